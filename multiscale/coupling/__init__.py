@@ -1,0 +1,1 @@
+"""The interface problem between models."""

@@ -1,0 +1,51 @@
+"""The errors and the warning that users see."""
+
+from os import PathLike
+
+
+class MultiscaleError(Exception):
+    """Base of every error that the package raises on purpose."""
+
+
+class InputError(MultiscaleError):
+    """Bad input, found before anything was solved. The command line exits with 2."""
+
+    def __init__(
+        self,
+        problem: str,
+        cure: str = "",
+        *,
+        file: str | PathLike[str] | None = None,
+        line: int | None = None,
+    ) -> None:
+        super().__init__(problem)
+        self.problem, self.cure, self.file, self.line = problem, cure, file, line
+
+    def __str__(self) -> str:
+        place = "" if self.file is None else f"{self.file}"
+        if self.line is not None:
+            place += f"{', ' if place else ''}line {self.line}"
+        return _sentences(f"{place}: {self.problem}" if place else self.problem, self.cure)
+
+
+class SolverError(MultiscaleError):
+    """A step failed; the last accepted state is intact. The command line exits with 3."""
+
+    def __init__(
+        self, problem: str, cure: str = "", *, model: str = "", time: float | None = None
+    ) -> None:
+        super().__init__(problem)
+        self.problem, self.cure, self.model, self.time = problem, cure, model, time
+
+    def __str__(self) -> str:
+        when = "" if self.time is None else f"at t = {self.time:.6g} s"
+        place = " ".join(part for part in (self.model, when) if part)
+        return _sentences(f"{place}: {self.problem}" if place else self.problem, self.cure)
+
+
+class InputWarning(UserWarning):
+    """Input that can be solved but is probably not what was meant."""
+
+
+def _sentences(problem: str, cure: str) -> str:
+    return f"{problem.rstrip('.')}. {cure}" if cure else problem

@@ -1,0 +1,1 @@
+"""Compiled forms and their assembly. Knows no physics."""

@@ -1,0 +1,1 @@
+"""Meshes: files, surfaces, remeshing, the wall and generated anatomy."""

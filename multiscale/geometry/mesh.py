@@ -1,0 +1,30 @@
+"""The mesh of a vessel: a lumen, and a wall that shares its vertices on the interface."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from multiscale.arrays import Floats, Ints
+
+LUMEN, WALL = 1, 2
+"""The values of `Mesh.regions`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Tetrahedra of positive volume, and the triangles of the lumen's open faces. In metres.
+
+    The other boundaries follow from the topology: the lumen's remaining boundary is the
+    interface; the wall's boundary that continues an open face is that face's ring; the rest of
+    the wall's boundary is its outside. A mesh for a rigid vessel may have no wall.
+    """
+
+    points: Floats
+    """(points, 3); every point belongs to a cell."""
+    cells: Ints
+    """(cells, 4)."""
+    regions: Ints
+    """(cells,): LUMEN or WALL."""
+    faces: Mapping[str, Ints]
+    """The (triangles, 3) of each open face by name, ordered so that normals leave the lumen."""
+    rings: Mapping[str, Ints]
+    """The (triangles, 3) of the wall's end at each open face; empty without a wall."""

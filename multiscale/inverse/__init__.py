@@ -1,0 +1,1 @@
+"""Calibration: objectives, parameters, the adjoint sweep and optimisers."""

@@ -1,0 +1,1 @@
+"""Sparse kernels, factorisations and Krylov solvers."""

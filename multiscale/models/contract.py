@@ -1,0 +1,85 @@
+"""What the coupling asks of a model, whatever its dimension.
+
+Everything is SI. Flow is positive out of the model at every port, and "pressure" is minus the
+mean normal stress there (Malossi et al. 2013, section 3.1).
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+from multiscale.arrays import Floats, State
+
+
+class Quantity(IntEnum):
+    """A quantity at a port, and its row in a response."""
+
+    FLOW = 0
+    PRESSURE = 1
+    AREA = 2
+
+
+@dataclass(frozen=True)
+class Port:
+    """An opening of a model, and what the model must be told there."""
+
+    name: str
+    """`model.port`, as in a network file."""
+    imposed: Quantity
+    """The datum that the model takes here: FLOW or PRESSURE."""
+    area: float
+    """At the reference pressure, in m²; 0 for a model that has none."""
+    impedance: float
+    """A typical ratio of pressure to flow, in Pa·s/m³. It only scales residuals."""
+    takes_area: bool = False
+    """Whether the model takes the port's area as a second datum."""
+
+
+class Model(ABC):
+    """A model that steps in time, given data at its ports.
+
+    A step is `begin_step`, any number of calls to `respond` and `tangent`, and `accept`.
+    `data` holds the imposed quantity of each port in order, then the area of each port that
+    takes one. Before its first step a model is at rest at the reference pressure.
+    """
+
+    ports: Sequence[Port]
+    costly: bool = False
+    """The coupling spares a costly model by iterating on an affine stand-in for it."""
+
+    @abstractmethod
+    def begin_step(self, time: float, step: float) -> None:
+        """Prepare the step from `time - step` to `time`, dropping any unaccepted one."""
+
+    @abstractmethod
+    def respond(self, data: Floats, tolerance: float) -> Floats:
+        """Flow, pressure and area at the new time, with shape (3, ports).
+
+        `tolerance` is the relative accuracy needed; a model that solves exactly ignores it.
+        Asking changes nothing that lasts. Raises `SolverError` when there is no answer.
+        """
+
+    @abstractmethod
+    def tangent(self) -> Any:
+        """Derivative of the last response, flattened, by the data: (3 · ports, data).
+
+        A NumPy array or a SciPy sparse array.
+        """
+
+    @abstractmethod
+    def accept(self) -> None:
+        """Make the last response the state from which the next step starts."""
+
+    @abstractmethod
+    def state(self) -> State:
+        """A copy of all that is needed to go on from the last accepted step."""
+
+    @abstractmethod
+    def restore(self, state: State) -> None:
+        """Go back to a state that `state` returned."""
+
+    def volume(self) -> float:
+        """The blood held at the last accepted step, in m³, measured from the geometry."""
+        return 0.0

@@ -1,0 +1,1 @@
+"""The 3-D vessel: monolithic fluid-structure interaction."""

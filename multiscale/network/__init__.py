@@ -1,0 +1,1 @@
+"""The description of a case: schema, units, tables, importers and the graph."""

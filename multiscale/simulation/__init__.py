@@ -1,0 +1,1 @@
+"""Builds the models of a network and runs the time loop."""
