@@ -1,0 +1,125 @@
+"""Choose the sub-command, and turn its outcome into a message and an exit code.
+
+A sub-command is a module of this package with `configure(parser)` and `main(arguments)`. It
+imports NumPy and all that is heavier inside `main`: help must be quick, and the numerical
+libraries read their number of threads when they are first imported.
+"""
+
+import argparse
+import importlib
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Sequence
+
+from multiscale.cli.options import positive_integer
+from multiscale.cli.terminal import note
+from multiscale.errors import InputError, InputWarning, MultiscaleError
+from multiscale.version import VERSION
+
+COMMANDS = {
+    "run": "simulate a network",
+    "check": "validate a network without solving it",
+    "mesh": "make a lumen and wall mesh from a recipe, a surface or a lumen mesh",
+    "convert": "rewrite an openBF or svOneDSolver model as a network file",
+    "embed": "replace 1-D segments by a 3-D vessel",
+    "calibrate": "fit parameters to measurements",
+    "report": "write a run's results as one page, report.html",
+    "example": "list the bundled examples, or copy one into the current folder",
+}
+DONE, FAULT, BAD_INPUT, FAILED, INTERRUPTED = 0, 1, 2, 3, 130
+THREAD_VARIABLES = (
+    "NUMBA_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run the command line `words`, by default the process's own, and return its exit code."""
+    words = sys.argv[1:] if words is None else words
+    try:
+        with warnings.catch_warnings():
+            if "--debug" not in words:
+                warnings.simplefilter("ignore")
+                warnings.showwarning = _show_warning
+            warnings.simplefilter("default", InputWarning)
+            _dispatch(words)
+        sys.stdout.flush()
+    except SystemExit as stop:
+        return int(stop.code or DONE)
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python must not flush again on leaving.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (Exception, KeyboardInterrupt) as error:
+        if "--debug" in words:
+            traceback.print_exc()
+        code, message = _explain(error)
+        note("\n".join([message, *getattr(error, "__notes__", ())]))
+        return code
+    return DONE
+
+
+def _dispatch(words: Sequence[str]) -> None:
+    parser = argparse.ArgumentParser(
+        prog="multiscale",
+        description="Blood flow in compliant 3-D arteries, coupled to 1-D networks and outlets.",
+        epilog="`multiscale example` lists cases to start from.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"multiscale {VERSION}")
+    _add_common_options(parser)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    chosen = next((word for word in words if word in COMMANDS), None)
+    for name, job in COMMANDS.items():
+        command = commands.add_parser(name, help=job, allow_abbrev=False)
+        if name == chosen:
+            module = importlib.import_module(f"multiscale.cli.{name}")
+            command.description = module.__doc__
+            command.set_defaults(perform=module.main)
+            module.configure(command)
+            _add_common_options(command)
+
+    arguments = parser.parse_args(words or ["--help"], argparse.Namespace(threads=None))
+    if arguments.threads is not None:
+        threads = min(arguments.threads, os.cpu_count() or 1)
+        os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(threads)))
+    arguments.perform(arguments)
+
+
+def _add_common_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--threads",
+        type=positive_integer,
+        metavar="N",
+        default=argparse.SUPPRESS,
+        help="use at most N cores (default: all)",
+    )
+    parser.add_argument("--debug", action="store_true", help="show the traceback of an error")
+
+
+def _explain(error: BaseException) -> tuple[int, str]:
+    match error:
+        case KeyboardInterrupt():
+            return INTERRUPTED, f"interrupted {error}".rstrip()
+        case InputError():
+            return BAD_INPUT, f"error: {error}"
+        case MultiscaleError():
+            return FAILED, f"error: {error}"
+        case OSError(filename=str() as file):
+            return BAD_INPUT, f"error: {file}: {error.strerror}"
+        case OSError():
+            return BAD_INPUT, f"error: {error}"
+        case MemoryError():
+            return FAILED, "error: out of memory. Use a coarser mesh or a larger machine."
+    return FAULT, (
+        f"internal error: {type(error).__name__}: {error}\n"
+        "This is a fault in multiscale. Repeat the command with --debug to see where it is."
+    )
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    note(f"warning: {message}")
