@@ -1,0 +1,144 @@
+"""What follows from the vertex numbers of cells and triangles alone."""
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import connected_components
+
+from multiscale.arrays import Floats, Ints, Mask
+from multiscale.geometry.mesh import LUMEN, WALL, Mesh
+
+_SIDES = [[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]]
+_EDGES = [[0, 1], [1, 2], [2, 0]]
+
+
+def sides(cells: Ints) -> Ints:
+    """The four triangles of each cell in turn, with normals that leave it."""
+    return cells[:, _SIDES].reshape(-1, 3)
+
+
+def edges(triangles: Ints) -> Ints:
+    """The three directed edges of each triangle in turn."""
+    return triangles[:, _EDGES].reshape(-1, 2)
+
+
+def identities(rows: Ints) -> Ints:
+    """A number from 0 up for each row, equal for rows of the same vertices in any order."""
+    ordered = np.sort(rows, axis=1).astype(np.int64)
+    span = ordered.max(initial=0) + 1
+    numbers = ordered[:, 0]
+    for column in ordered.T[1:]:
+        numbers = np.unique(numbers * span + column, return_inverse=True)[1]
+    return numbers
+
+
+def multiplicity(rows: Ints) -> Ints:
+    """How many of the rows have each row's vertices."""
+    numbers = identities(rows)
+    return np.bincount(numbers)[numbers]
+
+
+def locate(rows: Ints, among: Ints) -> Ints:
+    """For each row, the index of one in `among` with the same vertices, or -1."""
+    numbers = identities(np.concatenate([among, rows]))
+    index = np.full(len(numbers), -1)
+    index[numbers[: len(among)]] = np.arange(len(among))
+    return index[numbers[len(among) :]]
+
+
+def twins(rows: Ints) -> Ints:
+    """The (pairs, 2) of indices of rows with the same vertices."""
+    numbers = identities(rows)
+    order = np.argsort(numbers, kind="stable")
+    first = np.flatnonzero(np.diff(numbers[order]) == 0)
+    return np.column_stack([order[first], order[first + 1]])
+
+
+def boundary(cells: Ints) -> Ints:
+    """The triangles that belong to one cell only, with normals that leave it."""
+    triangles = sides(cells)
+    return triangles[multiplicity(triangles) == 1]
+
+
+def rim(triangles: Ints) -> Ints:
+    """The directed edges that belong to one triangle only."""
+    directed = edges(triangles)
+    return directed[multiplicity(directed) == 1]
+
+
+def owners(cells: Ints, triangles: Ints) -> Ints:
+    """The index of a cell that has each triangle as a side, or -1."""
+    return locate(triangles, sides(cells)) // 4
+
+
+def without(triangles: Ints, *others: Ints) -> Ints:
+    """The triangles that are in none of the others."""
+    return triangles[locate(triangles, np.concatenate([triangles[:0], *others])) < 0]
+
+
+def interface(mesh: Mesh) -> Ints:
+    """The lumen's boundary without its open faces. Normals leave the lumen."""
+    return without(boundary(mesh.cells[mesh.regions == LUMEN]), *mesh.faces.values())
+
+
+def outside(mesh: Mesh) -> Ints:
+    """The wall's boundary without the interface and the rings. Normals leave the wall."""
+    wall = boundary(mesh.cells[mesh.regions == WALL])
+    return without(wall, interface(mesh), *mesh.rings.values())
+
+
+def graph(count: int, links: Ints) -> csr_array:
+    """The symmetric 0/1 matrix of `count` items with the given (links, 2)."""
+    both = np.concatenate([links, links[:, ::-1]])
+    matrix = coo_array((np.ones(len(both)), tuple(both.T)), shape=(count, count)).tocsr()
+    matrix.data[:] = 1
+    return matrix
+
+
+def components(count: int, links: Ints) -> Ints:
+    """A label from 0 up for each of `count` items, equal for those joined by links."""
+    return connected_components(graph(count, links), directed=False)[1]
+
+
+def neighbours(triangles: Ints) -> Ints:
+    """The (pairs, 2) of indices of triangles that share an edge."""
+    return twins(edges(triangles)) // 3
+
+
+def groups(labels: Ints) -> list[Ints]:
+    """The indices that carry each label, by rising label."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else []
+
+
+def patches(triangles: Ints) -> list[Ints]:
+    """The indices of each set of triangles that hangs together by edges."""
+    return groups(components(len(triangles), neighbours(triangles)))
+
+
+def loops(triangles: Ints) -> list[Ints]:
+    """The vertices of each loop of the rim, in the direction of the triangles' edges."""
+    following: dict[int, list[int]] = {}
+    for start, end in rim(triangles).tolist():
+        following.setdefault(start, []).append(end)
+    found = []
+    for start in sorted(following):
+        path, vertex = [start], start
+        while following.get(vertex):
+            vertex = following[vertex].pop()
+            if vertex in path:  # Loops that touch at a vertex are told apart here.
+                place = path.index(vertex)
+                found.append(np.array(path[place:]))
+                del path[place:]
+            path.append(vertex)
+    return found
+
+
+def used(count: int, rows: Ints) -> Mask:
+    """Which of `count` vertices appear in the rows."""
+    return np.bincount(rows.ravel(), minlength=count) > 0
+
+
+def compact(points: Floats, rows: Ints) -> tuple[Floats, Ints]:
+    """The points that the rows use, and the rows renumbered to match."""
+    kept, renumbered = np.unique(rows, return_inverse=True)
+    return points[kept], renumbered.reshape(rows.shape)
