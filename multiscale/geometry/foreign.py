@@ -1,0 +1,148 @@
+"""Giving meaning to another program's tetrahedra: regions, open faces and rings."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from multiscale.arrays import Floats, Ints
+from multiscale.errors import InputError
+from multiscale.geometry import topology
+from multiscale.geometry.caps import labelled_caps, unlabelled_caps
+from multiscale.geometry.formats.reading import read_source
+from multiscale.geometry.formats.source import Source
+from multiscale.geometry.measures import area_vectors, areas, lengths, measure_face, unit, volumes
+from multiscale.geometry.mesh import LUMEN, WALL, Mesh
+from multiscale.geometry.naming import name_by_area
+from multiscale.geometry.validation import place, validate
+
+
+def read_foreign(path: Path, scale: float, wall: Path | None = None) -> Mesh:
+    """Read a lumen, or a lumen and wall, whose length unit is `scale` metres."""
+    path = Path(path)
+    return from_source(read_source(path, *([wall] if wall else [])), scale, path)
+
+
+def from_source(source: Source, scale: float, file: Path) -> Mesh:
+    """The validated mesh of a source with tetrahedra, which keeps their order."""
+    if not len(source.cells):
+        cure = "Mesh it first with `multiscale mesh`, or name it as `surface` in a recipe."
+        raise InputError("this is a surface, not a mesh of tetrahedra", cure, file=file)
+    source = _welded(replace(source, points=source.points * scale))
+    points, cells = source.points, _oriented(source)
+    regions = _regions(points, cells, source.cell_labels, scale, file)
+
+    skin = topology.boundary(cells[regions == LUMEN])
+    listed = topology.locate(skin, source.triangles)
+    labels = np.append(source.triangle_labels, -1)[listed]
+    if WALL in regions:
+        caps = _exposed_patches(cells, regions == LUMEN, skin)
+    else:
+        caps = labelled_caps(points, skin, labels) or unlabelled_caps(points, skin)
+    caps.sort(key=lambda cap: labels[cap[0]])
+    given = [
+        source.names.get(labels[cap[0]]) if _is_apart(labels, cap, caps) else None for cap in caps
+    ]
+    named = name_by_area(given, [areas(points, skin[cap]).sum() for cap in caps])
+    faces = {name: skin[caps[index]] for name, index in named.items()}
+
+    free = topology.without(topology.boundary(cells[regions == WALL]), skin)
+    rings = {name: _ring(points, free, face) for name, face in faces.items() if len(free)}
+    mesh = Mesh(points, cells, regions, faces, rings)
+    validate(mesh, file, scale)
+    return mesh
+
+
+def _welded(source: Source) -> Source:
+    """Without unused points, and with boundary points that coincide made one."""
+    count = len(source.points)
+    skin = topology.boundary(source.cells)
+    on_skin = np.unique(skin)
+    sizes = lengths(source.points, topology.edges(skin))
+    reach = 0.02 * np.percentile(sizes, 1) if len(sizes) else 0.0
+    gaps, nearest = KDTree(source.points[on_skin]).query(source.points[on_skin], k=[1, 2, 3])
+    vertex, rank = np.nonzero(gaps <= reach)
+    same = topology.components(count, on_skin[np.column_stack([vertex, nearest[vertex, rank]])])
+    target = np.unique(same, return_index=True)[1][same]
+    kept = topology.used(count, target[source.cells])
+    number = np.where(kept, np.cumsum(kept) - 1, kept.sum())[target]
+    return replace(
+        source,
+        points=source.points[kept],
+        cells=number[source.cells],
+        triangles=number[source.triangles],
+    )
+
+
+def _oriented(source: Source) -> Ints:
+    """The cells in our vertex order. A few that differ from the rest are left to be refused."""
+    cells = source.cells.copy()
+    negative = volumes(source.points, cells) < 0
+    for group in topology.groups(source.cell_labels):
+        share = negative[group].mean()
+        flipped = group if share > 0.98 else group[negative[group] & (share >= 0.02)]
+        cells[flipped] = cells[flipped][:, [1, 0, 2, 3]]
+    return cells
+
+
+def _regions(points: Floats, cells: Ints, labels: Ints, scale: float, file: Path) -> Ints:
+    """Labels that reach the outside at flat ends only are lumen; if none does, all are."""
+    regions = np.full(len(cells), LUMEN)
+    kinds = np.unique(labels)
+    if not 2 <= len(kinds) <= 64:
+        return regions
+    skin = topology.boundary(cells)
+    behind = labels[topology.owners(cells, skin)]
+    inner = [kind for kind in kinds if _is_all_flat(points, skin[behind == kind])]
+    if inner and len(inner) < len(kinds):
+        return np.where(np.isin(labels, inner), LUMEN, WALL)
+    sides = topology.sides(cells)
+    contact = areas(points, sides[topology.twins(sides)[:, 0]])
+    contact = contact[np.diff(labels[topology.twins(sides) // 4]).ravel() != 0].sum()
+    if len(kinds) == 2 and not inner and _overlaps(points, skin, behind == kinds[0], contact):
+        lumen = min(kinds, key=lambda kind: areas(points, skin[behind == kind]).sum())
+        bare = skin[behind == lumen]
+        raise InputError(
+            f"lumen and wall do not conform: {len(bare)} triangles of the lumen, around "
+            f"{place(np.median(points[bare[:, 0]], axis=0), scale)}, are not shared with the wall",
+            "Give the lumen alone and let a recipe grow its wall.",
+            file=file,
+        )
+    return regions
+
+
+def _overlaps(points: Floats, skin: Ints, first: Ints, contact: float) -> bool:
+    """Whether two parts face each other over triangles that they do not share."""
+    centres = points[skin].mean(axis=1)
+    gaps = KDTree(centres[first]).query(centres[~first])[0]
+    near = gaps < 0.5 * np.sqrt(areas(points, skin[~first]))
+    return bool(contact == 0 or near.mean() > 0.02)
+
+
+def _is_all_flat(points: Floats, triangles: Ints) -> bool:
+    for patch in topology.patches(triangles):
+        vectors = area_vectors(points, triangles[patch])
+        flat = np.linalg.norm(vectors.sum(axis=0)) > 0.85 * np.linalg.norm(vectors, axis=1).sum()
+        if not flat or len(patch) < 3:
+            return False
+    return True
+
+
+def _exposed_patches(cells: Ints, in_lumen: Ints, skin: Ints) -> list[Ints]:
+    exposed = np.flatnonzero(topology.owners(cells[~in_lumen], skin) < 0)
+    return [exposed[patch] for patch in topology.patches(skin[exposed])]
+
+
+def _is_apart(labels: Ints, cap: Ints, caps: list[Ints]) -> bool:
+    """Whether the cap's label is one of open faces alone, so that its name is the cap's."""
+    return labels[cap[0]] not in np.delete(labels, np.concatenate(caps))
+
+
+def _ring(points: Floats, free: Ints, face: Ints) -> Ints:
+    """The wall's free triangles that carry on from the face and look the same way."""
+    normal = measure_face(points, face).normal
+    alike = free[unit(area_vectors(points, free)) @ normal > np.cos(np.radians(35))]
+    touches = topology.used(len(points), face)[alike].sum(axis=1) == 2
+    parts = [patch for patch in topology.patches(alike) if touches[patch].any()]
+    return alike[np.concatenate(parts)] if parts else free[:0]

@@ -1,0 +1,67 @@
+"""SimVascular's mesh-complete folders, and the face names in its model files."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from xml.sax.saxutils import unescape
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from multiscale.errors import InputError
+from multiscale.geometry.formats.files import read_with_libraries
+from multiscale.geometry.formats.source import Source
+
+FACES = "mesh-surfaces"
+
+
+def volume_file(folder: Path) -> Path | None:
+    """The tetrahedra of a mesh-complete folder; None for any other folder."""
+    if not (folder / FACES).is_dir():
+        return None
+    return min(folder.glob("*.mesh.vtu"), default=None) or min(folder.glob("*.vtu"), default=None)
+
+
+def face_files(volume: Path) -> list[Path]:
+    """The files of the faces that go with a volume file, if it lies in a mesh-complete folder."""
+    if volume_file(volume.parent) != volume:
+        return []
+    return sorted((volume.parent / FACES).glob("[!.]*.[vV][tT][pP]"))
+
+
+def read_mesh_complete(volume: Path) -> Source:
+    """Read the volume, with one triangle label for each face file, named after it.
+
+    Faces are matched by position: some volume files carry no GlobalNodeID.
+    """
+    files = face_files(volume)
+    source, *faces = read_with_libraries([volume, *files], blame=volume.parent)
+    tree, triangles = KDTree(source.points), []
+    for file, face in zip(files, faces, strict=True):
+        distance, vertex = tree.query(face.points[face.triangles])
+        if distance.max(initial=0) > 1e-4 * np.ptp(source.points, axis=0).max():
+            cure = "Export the volume and its faces together."
+            raise InputError(f"this face does not lie on {volume.name}", cure, file=file)
+        triangles.append(vertex)
+    return replace(
+        source,
+        triangles=np.concatenate(triangles),
+        triangle_labels=np.repeat(np.arange(len(files)), [len(face) for face in triangles]),
+        names={label: file.stem for label, file in enumerate(files)},
+    )
+
+
+def model_file(surface: Path) -> Path | None:
+    """The .mdl file that SimVascular saves beside a model's surface."""
+    model = surface.with_suffix(".mdl")
+    return model if surface.suffix.lower() == ".vtp" and model.is_file() else None
+
+
+def model_face_names(model: Path) -> dict[int, str]:
+    """The names that the user gave to ModelFaceID values."""
+    try:
+        text = model.read_text(encoding="utf-8", errors="replace")
+    except OSError:
+        return {}
+    faces = re.findall(r'<face\s+id="(\d{1,9})"\s+name="([^"]+)"', text)
+    return {int(label): unescape(name) for label, name in faces if not name.startswith("noname_")}

@@ -1,0 +1,66 @@
+"""What a mesh or surface file holds, before any meaning is given to it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from multiscale.arrays import Floats, Ints
+from multiscale.errors import InputError
+from multiscale.geometry.limits import check_cell_count
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Labelled tetrahedra and triangles of any orientation, in the file's unit."""
+
+    points: Floats
+    cells: Ints
+    cell_labels: Ints
+    triangles: Ints
+    triangle_labels: Ints
+    names: Mapping[int, str] = field(default_factory=dict)
+    """Of those triangle labels that have one."""
+
+
+def damaged(path: Path, reason: str, line: int | None = None) -> InputError:
+    """The error for a file that cannot be read."""
+    problem = f"the file is cut off, damaged or not what its extension says ({reason})"
+    return InputError(problem, "Export or copy it again.", file=path, line=line)
+
+
+def checked(source: Source, path: Path) -> Source:
+    """The source, if its numbers can be computed with."""
+    check_cell_count(len(source.cells) + len(source.triangles), path)
+    vertices = np.append(source.cells, source.triangles)
+    if not len(vertices):
+        raise damaged(path, "it has no tetrahedra and no triangles")
+    if source.points.shape[1:] != (3,) or not (np.abs(source.points) < 1e12).all():
+        raise damaged(path, "its points do not have three finite coordinates")
+    if vertices.min() < 0 or vertices.max() >= len(source.points):
+        raise damaged(path, "a cell refers to a point that is not there")
+    return source
+
+
+def side_by_side(parts: Sequence[Source]) -> Source:
+    """One source of them all, whose cells are labelled by part. No points are merged."""
+    points, cells, triangles, labels, names = [], [], [], [], {}
+    first_point = first_label = 0
+    for part in parts:
+        old, new = np.unique(part.triangle_labels, return_inverse=True)
+        points.append(part.points)
+        cells.append(part.cells + first_point)
+        triangles.append(part.triangles + first_point)
+        labels.append(new + first_label)
+        names |= {first_label + k: part.names[o] for k, o in enumerate(old) if o in part.names}
+        first_point += len(part.points)
+        first_label += len(old)
+    return Source(
+        np.concatenate(points),
+        np.concatenate(cells),
+        np.repeat(np.arange(len(parts)), [len(part) for part in cells]),
+        np.concatenate(triangles),
+        np.concatenate(labels),
+        names,
+    )
