@@ -1,0 +1,95 @@
+"""What must hold before a run, meshes included."""
+
+import warnings
+
+import numpy as np
+
+from multiscale.errors import InputWarning
+from multiscale.geometry.mesh import WALL, Mesh
+from multiscale.network.parts import connected_parts
+from multiscale.network.schema import Network, Segment, Vessel
+from multiscale.network.schema.wiring import check_ports
+from multiscale.network.sections import KeyedError
+from multiscale.network.slips import find_slips
+from multiscale.network.text import quoted
+from multiscale.network.vessels import region_cells, vessel_mesh
+
+
+def check_network(network: Network) -> None:
+    """Raise `InputError` for what cannot be run, and warn of what is probably a slip."""
+    vessels = {name: model for name, model in network.models.items() if isinstance(model, Vessel)}
+    meshes = {name: vessel_mesh(network, name) for name in vessels}
+    try:
+        if meshes:
+            check_ports(network, {name: list(mesh.faces) for name, mesh in meshes.items()})
+        for name, vessel in vessels.items():
+            _check_vessel(network, name, vessel, meshes[name])
+        _check_pressure_levels(network)
+    except KeyedError as error:
+        raise network.error(error.keys, error.reason, error.cure) from None
+    for slip in find_slips(network, meshes):
+        warnings.warn(str(slip), InputWarning, stacklevel=2)
+
+
+def _check_vessel(network: Network, name: str, vessel: Vessel, mesh: Mesh) -> None:
+    def check_face(face: str, *keys: str) -> None:
+        if face not in mesh.faces:
+            raise KeyedError(
+                f"the mesh has no face {quoted(face)}",
+                f"Its faces are: {', '.join(mesh.faces)}.",
+                ("models", name, *keys),
+            )
+
+    if not network.blood.viscosity:
+        raise KeyedError(
+            "a vessel needs viscous blood", "Make it positive.", ("blood", "viscosity")
+        )
+    for face in () if isinstance(vessel.rings, str) else vessel.rings:
+        check_face(face, "rings", face)
+    if isinstance(vessel.wall, str):
+        return
+    if not np.any(mesh.regions == WALL):
+        raise KeyedError(
+            "the mesh has a lumen but no wall",
+            "Write `wall: rigid`, or grow a wall with a recipe that has `lumen:` and `wall:`.",
+            ("models", name, "wall"),
+        )
+    for label, region in vessel.wall.regions.items():
+        if region.near is not None:
+            check_face(region.near.face, "wall", "regions", label, "near")
+    for label, cells in region_cells(vessel.wall, mesh).items():
+        if not cells.any():
+            low, high = (
+                np.round(100 * end, 2).tolist() for end in (mesh.points.min(0), mesh.points.max(0))
+            )
+            raise KeyedError(
+                "the region holds no cell of the wall",
+                f"Check its size and units: the mesh reaches from {low} to {high} cm.",
+                ("models", name, "wall", "regions", label),
+            )
+
+
+def _check_pressure_levels(network: Network) -> None:
+    """A rigid part with flow imposed all round has a pressure only up to a constant."""
+    for part in connected_parts(network):
+        models = [network.models[name] for name in part.models]
+        if not all(
+            isinstance(model, Segment | Vessel) and model.wall == "rigid" for model in models
+        ):
+            continue
+        if all(boundary.flow for boundary in part.boundaries.values()):
+            raise KeyedError(
+                "the wall is rigid and only flows are imposed, so nothing sets the pressure level",
+                "Give one port a pressure, a resistance or a windkessel.",
+                ("models", part.models[0], "wall"),
+            )
+    for port, boundary in network.boundaries.items():
+        model = network.models[network.split(port)[0]]
+        if boundary.absorbing and not (
+            isinstance(model, Segment | Vessel) and model.wall != "rigid"
+        ):
+            raise KeyedError(
+                "only an elastic segment or vessel carries a wave to absorb",
+                "Use a resistance or a windkessel.",
+                ("boundaries", port),
+            )

@@ -1,0 +1,110 @@
+"""A network as plain data: with units, to be read by people, or in SI, to be compared."""
+
+import os
+from collections.abc import Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from multiscale.network.document import FORMAT
+from multiscale.network.paths import field_dimension
+from multiscale.network.schema import Boundary, Network, Table, Vessel, Waveform
+from multiscale.network.sections import Section, keys_of
+from multiscale.network.units import NUMBER, TIME, Dimension, format_quantity
+
+
+def describe(network: Network, folder: Path) -> dict[str, Any]:
+    """The data of a network file in `folder`, with defaults filled in and a unit on each value."""
+    data = _readable(network, NUMBER, Path(os.path.realpath(folder)))
+    return {"format": FORMAT, "units": network.units} | {
+        key: value for key, value in data.items() if value not in ({}, [])
+    }
+
+
+def plain_data(value: Any) -> Any:
+    """A network, or a part of one, as JSON data in SI, with tables by value and meshes by path."""
+    if isinstance(value, Section):
+        return {name: plain_data(item) for name, item in _given(value)}
+    if isinstance(value, Table):
+        return {"times": value.times.tolist(), "values": value.values.tolist()}
+    if isinstance(value, Mapping):
+        return {name: plain_data(item) for name, item in value.items()}
+    if isinstance(value, tuple):
+        return [plain_data(item) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    return value if isinstance(value, str | int | float) else _custom(value)
+
+
+def named_files(network: Network) -> list[Path]:
+    """The meshes, recipes and tables that a network names."""
+    meshes = [model.mesh for model in network.models.values() if isinstance(model, Vessel)]
+    tables = [
+        waveform.table.file
+        for boundary in network.boundaries.values()
+        for _, waveform in boundary.waveforms()
+        if waveform.table and waveform.table.file
+    ]
+    return list(dict.fromkeys(meshes + tables))
+
+
+def _given(section: Section) -> Iterator[tuple[str, Any]]:
+    if section.type:
+        yield "type", section.type
+    # A section's own keys say more than those that it inherits.
+    own = type(section).__annotations__
+    for name in sorted(keys_of(type(section)), key=lambda name: name not in own):
+        idle = (
+            name == "distal_pressure"
+            and isinstance(section, Boundary)
+            and section.kind != "resistance"
+        )
+        if (value := getattr(section, name)) is not None and not idle:
+            yield name, value
+
+
+def _custom(model: object) -> dict[str, str]:
+    """A model made in Python is recorded by name only; reading it back is refused."""
+    return {"type": "python", "class": f"{type(model).__module__}.{type(model).__qualname__}"}
+
+
+def _readable(value: Any, dimension: Dimension, folder: Path) -> Any:
+    if isinstance(value, float):
+        return value if dimension is NUMBER else format_quantity(value, dimension)
+    if isinstance(value, str | int):
+        return value
+    if isinstance(value, Section):
+        data = {
+            name: _readable(item, _dimension(type(value), name, dimension), folder)
+            for name, item in _given(value)
+        }
+        return _waveform(value, data) if isinstance(value, Waveform) else data
+    if isinstance(value, tuple):
+        return [_readable(item, dimension, folder) for item in value]
+    if isinstance(value, Table):
+        if value.file is not None:
+            return relative_path(value.file, folder)
+        rows = zip(value.times.tolist(), value.values.tolist(), strict=True)
+        return [[format_quantity(time, TIME), format_quantity(y, dimension)] for time, y in rows]
+    if isinstance(value, Mapping):
+        return {name: _readable(item, dimension, folder) for name, item in value.items()}
+    return relative_path(value, folder) if isinstance(value, Path) else _custom(value)
+
+
+@cache
+def _dimension(section: type[Section], name: str, enclosing: Dimension) -> Dimension:
+    return NUMBER if name == "type" else field_dimension(section, name, enclosing)
+
+
+def _waveform(waveform: Waveform, data: dict[str, Any]) -> Any:
+    if waveform.table is not None and waveform.table.file is not None:
+        return {"table": data["table"], "unit": waveform.table.unit} | data
+    return data["value"] if data.keys() == {"value", "scale"} and waveform.scale == 1 else data
+
+
+def relative_path(file: Path, folder: Path) -> str:
+    """The way from `folder` to a file; its full path if the two share only the root."""
+    if file.parts[:2] != folder.parts[:2]:
+        return str(file)
+    path = Path(os.path.relpath(file, folder)).as_posix()
+    return f"./{path}" if path.startswith("~") else path

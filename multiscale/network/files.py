@@ -1,0 +1,68 @@
+"""Read and write network files."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from multiscale.network.description import describe
+from multiscale.network.document import Document, read_document, read_section
+from multiscale.network.emitter import dump_document
+from multiscale.network.overrides import Overrides, apply_overrides
+from multiscale.network.schema import Network
+
+
+def read_network(path: str | os.PathLike[str], overrides: Overrides = ()) -> Network:
+    """Read a network file, or an openBF or svOneDSolver model.
+
+    `overrides` change values by dotted path, as `{"time.end": "0.1 s"}` or `["time.end=0.1"]`;
+    their bare numbers take the file's units. Raises `InputError`.
+    """
+    return network_from(apply_overrides(_document(Path(path)), overrides))
+
+
+def network_from(document: Document) -> Network:
+    """The checked network that a document describes."""
+    network = read_section(Network, document)
+    object.__setattr__(network, "source", document)
+    return network
+
+
+def write_network(network: Network, path: str | os.PathLike[str]) -> None:
+    """Write the network with its defaults filled in, whole or not at all.
+
+    Reading the file gives an equal network. It names the same tables and meshes, by paths that
+    hold from its own folder.
+    """
+    file = Path(path)
+    text = network_text(network, file.parent)
+    unfinished = file.with_name(f"{file.name}.unfinished")
+    try:
+        with unfinished.open("w", encoding="utf-8", newline="\n") as stream:
+            stream.write(text)
+            stream.flush()
+            os.fsync(stream.fileno())
+        unfinished.replace(file)
+    except OSError as error:
+        with suppress(OSError):
+            unfinished.unlink()
+        raise OSError(error.errno, error.strerror, str(file)) from error
+
+
+def network_text(network: Network, folder: Path) -> str:
+    """What `write_network` writes to a file in `folder`."""
+    return dump_document(describe(network, folder))
+
+
+def _document(path: Path) -> Document:
+    from multiscale.network import importers
+
+    translated = importers.translate(path) if hasattr(importers, "translate") else None
+    if translated is None:
+        return read_document(path)
+    lines: dict[Any, Any] = {}
+    for keys, line in sorted(translated.lines.items(), key=lambda item: len(item[0])):
+        level = lines
+        for key in keys:
+            level = level.setdefault(key, (line, {}))[1]
+    return Document(translated.document, path, lines)

@@ -1,0 +1,10 @@
+"""Limits on input, well above real use. Past them a file is refused before it costs anything."""
+
+MAX_FILE_BYTES = 64 << 20
+MAX_NESTING = 32
+MAX_VALUES = 5_000_000
+"""In one YAML file, with its aliases expanded."""
+MAX_TABLE_ROWS = 1_000_000
+MAX_SEGMENT_ELEMENTS = 20_000_000
+"""Over all segments."""
+MAX_STEPS = 100_000_000

@@ -1,0 +1,132 @@
+"""Values of a network by dotted path, such as `boundaries.aorta.outlet_1.windkessel.distal`."""
+
+import re
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, get_args, get_origin
+
+from multiscale.errors import InputError
+from multiscale.network.schema import Network, Waveform
+from multiscale.network.sections import (
+    KeyedError,
+    Keys,
+    Section,
+    Setting,
+    alternatives,
+    below,
+    dimension_of,
+    dotted,
+    keys_of,
+)
+from multiscale.network.text import choices, quoted
+from multiscale.network.units import NUMBER, Dimension
+from multiscale.network.waveforms import Level
+
+
+def path_parts(path: str) -> list[str]:
+    """The pieces between dots; `nodes[0]` is another spelling of `nodes.0`."""
+    return re.sub(r"(?<=[^.])\[([0-9]+)\](?=\.|$)", r".\1", path.strip()).split(".")
+
+
+def key_length(parts: Sequence[str], known: Container[str]) -> int:
+    """How many of the first parts make up a known key, which may hold dots; 0 if none do."""
+    return next((n for n in range(len(parts), 0, -1) if ".".join(parts[:n]) in known), 0)
+
+
+def list_index(part: str, length: int) -> int:
+    """The place in a list that a part of a path names."""
+    if not (part.isdecimal() and len(part) < 10 and int(part) < length):
+        raise InputError(
+            f"{quoted(part)} is not a place in a list of {length}", "Count its entries from 0."
+        )
+    return int(part)
+
+
+def get_value(network: Network, path: str) -> Any:
+    """The value at a path, in SI. A constant waveform gives its number."""
+    return _find(network, path).value
+
+
+def dimension_at(network: Network, path: str) -> Dimension:
+    """The dimension of the number, or of each number of the list, at a path."""
+    return _find(network, path).dimension
+
+
+def replace_values(network: Network, values: Mapping[str, Any]) -> Network:
+    """A checked copy of the network with other values: numbers in SI, or texts with units."""
+    changes = {_find(network, path).keys: value for path, value in values.items()}
+    changed = _rebuild(network, changes, NUMBER)
+    object.__setattr__(changed, "source", network.source)
+    return changed
+
+
+def field_dimension(section: type[Section], name: str, enclosing: Dimension) -> Dimension:
+    """The dimension of a key. The levels and shapes of a waveform have the `enclosing` one."""
+    hint = alternatives(keys_of(section)[name].hint)[0]
+    hint = get_args(hint)[0] if get_origin(hint) is tuple else hint
+    inherits = hint == Level or (section is Waveform and name != "scale")
+    return dimension_of(hint) or (enclosing if inherits else NUMBER)
+
+
+@dataclass(frozen=True)
+class _Found:
+    keys: Keys
+    value: Any
+    dimension: Dimension
+
+
+def _find(network: Network, path: str) -> _Found:
+    parts = path_parts(path)
+    keys: Keys = ()
+    value: Any = network
+    dimension = NUMBER
+    while parts or (
+        isinstance(value, Waveform) and value.value is not None and (parts := ["value"])
+    ):
+        try:
+            key, used = _next_key(value, parts, keys)
+        except InputError as error:
+            raise InputError(f"unknown path {quoted(path)}: {error.problem}", error.cure) from None
+        if isinstance(value, Section):
+            dimension = field_dimension(type(value), str(key), dimension)
+            value = getattr(value, str(key))
+        else:
+            value = value[key]
+        keys, parts = (*keys, key), parts[used:]
+    return _Found(keys, value, dimension)
+
+
+def _next_key(value: Any, parts: list[str], keys: Keys) -> tuple[str | int, int]:
+    if isinstance(value, tuple):
+        return list_index(parts[0], len(value)), 1
+    known = keys_of(type(value)) if isinstance(value, Section) else value
+    if not isinstance(known, Mapping):
+        state = "not given in this network" if value is None else "a single value"
+        raise InputError(f"{dotted(keys)} is {state}", "Name a value that the network has.")
+    if not (used := key_length(parts, known)):
+        word = ".".join(parts[: 2 if keys == ("boundaries",) else 1])
+        cure = choices(word, known) if known else "It has no entries."
+        raise InputError(f"{dotted(keys) or 'the network'} has no {quoted(word)}", cure)
+    return ".".join(parts[:used]), used
+
+
+def _rebuild(old: Any, changes: Mapping[Keys, Any], dimension: Dimension) -> Any:
+    if () in changes:
+        return changes[()]
+    by_key: dict[Any, dict[Keys, Any]] = {}
+    for keys, value in changes.items():
+        by_key.setdefault(keys[0], {})[keys[1:]] = value
+    known = keys_of(type(old)) if isinstance(old, Section) else {}
+    new: Any = {name: getattr(old, name) for name in known} or (
+        list(old) if isinstance(old, tuple) else dict(old)
+    )
+    for key, inner in by_key.items():
+        own = field_dimension(type(old), key, dimension) if known else dimension
+        try:
+            new[key] = _rebuild(new[key], inner, own)
+        except KeyedError as error:
+            raise below((key,), error) from None
+    if not known:
+        return new
+    given = {name: value for name, value in new.items() if value is not None}
+    return type(old).read(given, Setting(dimension=dimension))

@@ -1,0 +1,54 @@
+"""The classes of a network file. They mirror it key for key, are frozen, and hold SI.
+
+In code, a number is in SI, a text such as "75 mmHg" carries its unit, and a dictionary may stand
+for any nested class.
+"""
+
+from multiscale.network.schema.boundary import Absorbing, Boundary, Coronary, Windkessel
+from multiscale.network.schema.network import Network, Node, Probe
+from multiscale.network.schema.segment import (
+    Along,
+    BetaWall,
+    MatchedWall,
+    OlufsenWall,
+    Segment,
+    ThinWall,
+    along,
+)
+from multiscale.network.schema.settings import BloodSection, Coupling, Output, Time
+from multiscale.network.schema.vessel import Box, Near, Region, Sphere, Support, Vessel, VesselWall
+from multiscale.network.tables import Table
+from multiscale.network.waveforms import Fourier, SineSquared, Step, Waveform
+
+__all__ = [
+    "Absorbing",
+    "Along",
+    "BetaWall",
+    "BloodSection",
+    "Boundary",
+    "Box",
+    "Coronary",
+    "Coupling",
+    "Fourier",
+    "MatchedWall",
+    "Near",
+    "Network",
+    "Node",
+    "OlufsenWall",
+    "Output",
+    "Probe",
+    "Region",
+    "Segment",
+    "SineSquared",
+    "Sphere",
+    "Step",
+    "Support",
+    "Table",
+    "ThinWall",
+    "Time",
+    "Vessel",
+    "VesselWall",
+    "Waveform",
+    "Windkessel",
+    "along",
+]

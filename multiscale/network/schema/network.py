@@ -1,0 +1,117 @@
+"""The whole description, and the checks of its wiring that need no mesh."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import field
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+from multiscale.errors import InputError
+from multiscale.models.contract import Model
+from multiscale.network.document import Document
+from multiscale.network.quantities import Fraction, Pressure
+from multiscale.network.schema.boundary import Boundary
+from multiscale.network.schema.segment import Segment
+from multiscale.network.schema.settings import BloodSection, Coupling, Output, Time
+from multiscale.network.schema.vessel import Vessel
+from multiscale.network.sections import KeyedError, Keys, Section
+from multiscale.network.units import System
+
+if TYPE_CHECKING:
+    import networkx
+
+
+class Node(Section):
+    """Ports whose flows sum to zero and whose pressures are equal."""
+
+    join: tuple[str, ...]
+    impose: Literal["stress", "flow"] = "stress"
+    area: Literal["explicit", "hierarchical", "implicit"] | None = None
+    continuity: Literal["static", "total"] = "static"
+
+    def check(self) -> None:
+        if len(self.join) < 2:
+            raise KeyedError(
+                "a node joins two or more ports", "Add a port, or use a boundary.", ("join",)
+            )
+
+
+class Probe(Section):
+    """A port, or a fraction of a segment's length, at which to record."""
+
+    at: str
+    position: Fraction | None = None
+
+
+class Network(Section):
+    """A case: models, how they are joined and closed, and how to run them. All in SI.
+
+    A model may also be any object that implements the model contract.
+    """
+
+    blood: BloodSection
+    reference_pressure: Pressure = 0.0
+    time: Time
+    coupling: Coupling = field(default_factory=Coupling)
+    models: Mapping[str, Segment | Vessel | Model]
+    nodes: tuple[Node, ...] = ()
+    boundaries: Mapping[str, Boundary] = field(default_factory=dict)
+    probes: Mapping[str, Probe] = field(default_factory=dict)
+    output: Output = field(default_factory=Output)
+    source: Document | None = field(default=None, compare=False, repr=False)
+    """The file that it was read from, for the lines in messages."""
+
+    def check(self) -> None:
+        from multiscale.network.schema.wiring import check_wiring
+
+        if not self.models:
+            raise KeyedError("there is no model", "Add a segment or a vessel.", ("models",))
+        check_wiring(self)
+
+    @property
+    def units(self) -> System:
+        """What bare numbers meant in the file that it was read from."""
+        stated = self.source.data.get("units", "si") if self.source else "si"
+        return "cgs" if stated.strip().lower() == "cgs" else "si"
+
+    @cached_property
+    def graph(self) -> "networkx.MultiGraph":
+        """Models (by name) and coupling nodes (by index), with an edge for each joined port.
+
+        A vertex has `kind` ("segment", "vessel", "custom" or "node") and `description`; a model's
+        also has its `boundaries` by port. An edge's key and `port` are the port's full name.
+        """
+        import networkx
+
+        graph = networkx.MultiGraph()
+        for name, model in self.models.items():
+            kind = model.type if isinstance(model, Section) else "custom"
+            graph.add_node(name, kind=kind, description=model, boundaries={})
+        for port, boundary in self.boundaries.items():
+            graph.nodes[self.split(port)[0]]["boundaries"][port] = boundary
+        for index, node in enumerate(self.nodes):
+            graph.add_node(index, kind="node", description=node)
+            for port in node.join:
+                graph.add_edge(self.split(port)[0], index, key=port, port=port)
+        return networkx.freeze(graph)
+
+    def split(self, port: str) -> tuple[str, str]:
+        """The model and the port's own name in `model.port`. Either may hold dots."""
+        end = len(port)
+        while (end := port.rfind(".", 0, end)) > 0:
+            if port[:end] in self.models:
+                return port[:end], port[end + 1 :]
+        raise KeyError(port)
+
+    def uses(self) -> Iterator[tuple[Keys, str]]:
+        """Each mention of a port by a node or a boundary, with its keys."""
+        for index, node in enumerate(self.nodes):
+            for place, port in enumerate(node.join):
+                yield ("nodes", index, "join", place), port
+        for port in self.boundaries:
+            yield ("boundaries", port), port
+
+    def error(self, keys: Keys, problem: str, cure: str = "") -> InputError:
+        """An error about the value at `keys`, with its file and line if it has them."""
+        if self.source is None:
+            return KeyedError(problem, cure, keys)
+        return self.source.error(keys, problem, cure)

@@ -1,0 +1,95 @@
+"""The blood, and how a run steps, couples and writes."""
+
+import math
+from typing import Annotated, Literal
+
+from multiscale.network import units
+from multiscale.network.limits import MAX_STEPS
+from multiscale.network.quantities import NON_NEGATIVE, POSITIVE, Count, Duration, Range, Tolerance
+from multiscale.network.sections import KeyedError, Section, Setting
+
+_MOST_CYCLES = 30
+
+
+class BloodSection(Section):
+    """A Newtonian fluid; the viscosity is the dynamic one."""
+
+    density: Annotated[float, units.DENSITY, POSITIVE]
+    viscosity: Annotated[float, units.VISCOSITY, NON_NEGATIVE]
+
+
+class Time(Section):
+    """Steps of `step` until `end`, or else for `cycles` periods or until these repeat."""
+
+    step: Duration
+    end: Duration | None = None
+    period: Duration | None = None
+    cycles: Count | None = None
+    periodic_tolerance: Tolerance | None = None
+    start: Literal["rest", "estimate", "stand-in"] | None = None
+    """Never None once built: estimate with a `periodic_tolerance` and no `end`, else rest."""
+
+    def complete(self, setting: Setting) -> None:
+        if self.periodic_tolerance and self.cycles is None:
+            self._set("cycles", _MOST_CYCLES)
+        if self.start is None:
+            self._set("start", "estimate" if self.periodic_tolerance and not self.end else "rest")
+
+    def check(self) -> None:
+        if self.period is None:
+            needy = {
+                "periodic_tolerance": self.periodic_tolerance,
+                "cycles": self.cycles,
+                "start": self.start != "rest",
+            }
+            for name in filter(needy.get, needy):
+                raise KeyedError(
+                    "it needs a period", "Add the length of a beat as `period`.", (name,)
+                )
+        if self.end is None and self.cycles is None:
+            raise KeyedError(
+                "nothing says when to stop",
+                "Give `end`, or `period` with `cycles` or `periodic_tolerance`.",
+            )
+        for name in ("end", "period"):
+            if self.step > (getattr(self, name) or math.inf) * (1 + 1e-9):
+                raise KeyedError(
+                    f"the step of {self.step:g} s is longer than `{name}`",
+                    "A bare time is in seconds; write milliseconds as `1 ms`.",
+                    ("step",),
+                )
+        if self.duration / self.step > MAX_STEPS:
+            raise KeyedError(
+                f"{self.duration / self.step:.3g} steps are past the limit of {MAX_STEPS:,}",
+                "Lengthen the step or shorten the run.",
+                ("step",),
+            )
+
+    @property
+    def duration(self) -> float:
+        """The longest that the run lasts, in s."""
+        return self.end or (self.cycles or 0) * (self.period or 0)
+
+    @property
+    def steps(self) -> int:
+        """The fewest steps that cover the duration."""
+        return math.ceil(self.duration / self.step * (1 - 1e-9))
+
+
+class Coupling(Section):
+    """How the nodes are solved in each step."""
+
+    method: Literal["newton", "broyden", "iqn-ils"] = "broyden"
+    tolerance: Tolerance = 1e-6
+    interpolation: Annotated[int, Range("0, 1, 2 or 3", 0, 3)] = 1
+    """The degree in time of a segment's port data over its substeps."""
+    max_iterations: Annotated[int, Range("between 1 and 10000", 1, 10_000)] = 50
+    reuse: Annotated[int, Range("between 0 and 1000", 0, 1000)] = 8
+    """The earlier steps whose iterations IQN-ILS keeps."""
+
+
+class Output(Section):
+    """Intervals of simulated time."""
+
+    fields_every: Duration | None = None
+    checkpoint_every: Duration | None = None

@@ -1,0 +1,103 @@
+"""A 3-D vessel, its wall and the regions of that wall."""
+
+from collections.abc import Mapping
+from dataclasses import field
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal
+
+from multiscale.models.vessel.parameters import Ring
+from multiscale.network import units
+from multiscale.network.quantities import NON_NEGATIVE, Length, Modulus, Point, Range, Tolerance
+from multiscale.network.sections import KeyedError, Section
+
+_COMPRESSIBLE = Range(
+    "at least 0 and under 0.5; 0.475 is nearly incompressible", 0, 0.5, False, True
+)
+
+
+class Support(Section):
+    """Tissue around the wall, which pulls it back by stiffness · d + damping · ḋ per area."""
+
+    stiffness: Annotated[float, units.SUPPORT_STIFFNESS, NON_NEGATIVE] = 0.0
+    damping: Annotated[float, units.SUPPORT_DAMPING, NON_NEGATIVE] = 0.0
+
+
+class Sphere(Section):
+    """The cells within `radius` of `centre`."""
+
+    centre: Point
+    radius: Length
+
+
+class Box(Section):
+    """The cells between two corners, with edges along the axes."""
+
+    lower: Point
+    upper: Point
+
+    def check(self) -> None:
+        if any(low >= high for low, high in zip(self.lower, self.upper, strict=True)):
+            raise KeyedError("the box is empty", "Make each of upper exceed that of lower.")
+
+
+class Near(Section):
+    """The cells within `distance` of an open face, or else nearer to it than to any other."""
+
+    face: str
+    distance: Length | None = None
+
+    @classmethod
+    def longhand(cls, value: Any) -> Any:
+        return {"face": value} if isinstance(value, str | int) else value
+
+
+class Region(Section):
+    """A part of a wall with a modulus or support of its own. Later regions cover earlier ones."""
+
+    sphere: Sphere | None = None
+    box: Box | None = None
+    near: Near | None = None
+    young: Modulus | None = None
+    support: Support | None = None
+
+    def check(self) -> None:
+        self.one_of("sphere", "box", "near")
+
+
+class VesselWall(Section):
+    """A linear elastic solid."""
+
+    young: Modulus
+    poisson: Annotated[float, _COMPRESSIBLE] = 0.475
+    density: Annotated[float, units.DENSITY, NON_NEGATIVE] = 1200.0
+    support: Support = field(default_factory=Support)
+    regions: Mapping[str, Region] = field(default_factory=dict)
+
+
+class Vessel(Section):
+    """A 3-D artery with one port for each open face of its mesh."""
+
+    type: ClassVar[str] = "vessel"
+
+    mesh: Path
+    mesh_units: Literal["m", "cm", "mm"] | None = None
+    wall: Literal["rigid"] | VesselWall
+    rings: Ring | Mapping[str, Ring] = "fixed"
+    scheme: Literal["gce", "fi"] = "gce"
+    order: Literal[1, 2] = 1
+    stabilise_faces: bool = True
+    tolerance: Tolerance | None = None
+    """Of the vessel's own solves; None follows the coupling's."""
+
+    def check(self) -> None:
+        rings = [self.rings] if isinstance(self.rings, str) else self.rings.values()
+        if self.wall == "rigid" and any(ring != "fixed" for ring in rings):
+            raise KeyedError(
+                "the rings of a rigid wall cannot move",
+                "Remove `rings`, or give the vessel an elastic wall.",
+                ("rings",),
+            )
+
+    def ring(self, face: str) -> Ring:
+        """The condition on the wall's end at a face; one that a map leaves out is fixed."""
+        return self.rings if isinstance(self.rings, str) else self.rings.get(face, "fixed")

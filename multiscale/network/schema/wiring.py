@@ -1,0 +1,165 @@
+"""Checks that ports are used exactly once, and that what is asked of them can be done."""
+
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING
+
+from multiscale.network.limits import MAX_SEGMENT_ELEMENTS
+from multiscale.network.schema.segment import MatchedWall, Segment
+from multiscale.network.schema.vessel import Vessel
+from multiscale.network.sections import KeyedError, Keys, dotted
+from multiscale.network.text import choices, quoted
+
+if TYPE_CHECKING:
+    from multiscale.network.schema.network import Network, Node
+
+SEGMENT_PORTS = ("inlet", "outlet")
+
+
+def check_wiring(network: "Network") -> None:
+    """All that can be told without reading a mesh."""
+    ports: dict[str, Collection[str]] = {}
+    for name, model in network.models.items():
+        if isinstance(model, Segment):
+            ports[name] = SEGMENT_PORTS
+        elif not isinstance(model, Vessel):
+            ports[name] = [port.name.removeprefix(f"{name}.") for port in model.ports]
+    check_ports(network, ports)
+    for index, node in enumerate(network.nodes):
+        if node.area is not None:
+            _check_area(network, node, ("nodes", index, "area"))
+    _check_matches(network)
+    _check_periods(network)
+    _check_elements(network)
+
+
+def check_ports(network: "Network", ports: Mapping[str, Collection[str]]) -> None:
+    """Every mention is of a real port, and each of `ports` (by model) is used exactly once."""
+    used: dict[str, Keys] = {}
+    for keys, port in network.uses():
+        _check_exists(network, ports, port, keys)
+        if port in used:
+            raise KeyedError(
+                f"the port {quoted(port)} is used twice, here and in {dotted(used[port][:2])}",
+                "A port is in exactly one node or has exactly one boundary: remove one use.",
+                keys,
+            )
+        used[port] = keys
+    for name, own in ports.items():
+        if left := [f"{name}.{port}" for port in own if f"{name}.{port}" not in used]:
+            raise KeyedError(
+                f"the port {quoted(left[0])} is left open"
+                + (f" (so is {', '.join(left[1:20])})" if left[1:] else ""),
+                "Join it to another port in `nodes`, or give it one of the `boundaries`.",
+                ("models", name),
+            )
+    for name, probe in network.probes.items():
+        keys = ("probes", name)
+        if name in used and probe.at != name:
+            raise KeyedError("a port has this name already", "Rename the probe.", keys)
+        if probe.at not in network.models:
+            _check_exists(network, ports, probe.at, (*keys, "at"))
+            if probe.position is not None:
+                cure = "Remove it, or name a segment alone in `at`."
+                raise KeyedError("a port has no position", cure, (*keys, "position"))
+        elif not isinstance(network.models[probe.at], Segment):
+            cure = f"Name one of its ports, as in {probe.at}.inlet."
+            raise KeyedError("only a segment can be probed inside", cure, (*keys, "at"))
+        elif probe.position is None:
+            cure = "Add a fraction of the length, such as `position: 0.5`."
+            raise KeyedError("'position' is missing", cure, keys)
+
+
+def _check_exists(
+    network: "Network", ports: Mapping[str, Collection[str]], port: str, keys: Keys
+) -> None:
+    try:
+        model, own = network.split(port)
+    except KeyError:
+        if port in network.models:
+            cure = f"Add the port's name, as in {port}.inlet."
+            raise KeyedError(f"{quoted(port)} is a model, not a port", cure, keys) from None
+        model = port.rpartition(".")[0] or port
+        cure = choices(model, network.models)
+        raise KeyedError(f"there is no model {quoted(model)}", cure, keys) from None
+    if model in ports and own not in ports[model]:
+        cure = f"Its ports are: {', '.join(ports[model])}."
+        raise KeyedError(f"{quoted(model)} has no port {quoted(own)}", cure, keys)
+
+
+def _check_area(network: "Network", node: "Node", keys: Keys) -> None:
+    ends = [(network.models[name], name, port) for name, port in map(network.split, node.join)]
+    vessels = [(model, name, port) for model, name, port in ends if isinstance(model, Vessel)]
+    segments = [(model, name) for model, name, _ in ends if isinstance(model, Segment)]
+    if len(ends) != 2:
+        raise KeyedError(
+            f"area continuity needs a node of two ports, and this one has {len(ends)}",
+            "Remove `area`, or put a short segment between the vessel and the junction.",
+            keys,
+        )
+    if not (vessels and segments):
+        raise KeyedError("area continuity joins one segment to one vessel", "Remove `area`.", keys)
+    vessel, name, face = vessels[0]
+    for wall, owner in ((vessel.wall, name), (segments[0][0].wall, segments[0][1])):
+        if wall == "rigid":
+            raise KeyedError(
+                f"area continuity needs walls that move, and that of {quoted(owner)} is rigid",
+                "Remove `area`, or give that model an elastic wall.",
+                keys,
+            )
+    if vessel.ring(face) != "scaled":
+        raise KeyedError(
+            f"area continuity needs a scaled ring, and {name}.{face} is {vessel.ring(face)}",
+            f"Give {name} `rings: scaled` or `rings: {{{face}: scaled}}`, or remove `area`.",
+            keys,
+        )
+
+
+def _check_matches(network: "Network") -> None:
+    joined = {port: node.join for node in network.nodes for port in node.join}
+    for name, model in network.models.items():
+        if not (isinstance(model, Segment) and isinstance(model.wall, MatchedWall)):
+            continue
+        keys = ("models", name, "wall", "match")
+        vessels = {
+            port: vessel
+            for end in SEGMENT_PORTS
+            for port in joined.get(f"{name}.{end}", ())
+            if isinstance(vessel := network.models[network.split(port)[0]], Vessel)
+        }
+        if model.wall.match not in vessels:
+            raise KeyedError(
+                f"{quoted(model.wall.match)} is not a vessel port that this segment joins",
+                f"Write {' or '.join(vessels)}." if vessels else "Give it a wall of its own.",
+                keys,
+            )
+        if vessels[model.wall.match].wall == "rigid":
+            raise KeyedError(
+                "a rigid vessel has no stiffness to match",
+                "Give the segment a wall of its own, or the vessel an elastic one.",
+                keys,
+            )
+
+
+def _check_periods(network: "Network") -> None:
+    for port, boundary in network.boundaries.items():
+        for keys, waveform in boundary.waveforms():
+            if waveform.fourier and not waveform.repeats_every(network.time.period):
+                raise KeyedError(
+                    "a Fourier series needs a period",
+                    "Add `period` to it or to `time`.",
+                    ("boundaries", port, *keys, "fourier"),
+                )
+
+
+def _check_elements(network: "Network") -> None:
+    counts = {
+        name: model.length / model.element_size
+        for name, model in network.models.items()
+        if isinstance(model, Segment) and model.element_size
+    }
+    if (total := sum(counts.values())) > MAX_SEGMENT_ELEMENTS:
+        raise KeyedError(
+            f"the segments have {total:.3g} elements, past the limit of {MAX_SEGMENT_ELEMENTS:,}",
+            "Check the units of length and element_size, or make the elements longer.",
+            ("models", max(counts, key=counts.__getitem__), "element_size"),
+        )

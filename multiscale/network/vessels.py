@@ -1,0 +1,95 @@
+"""From a vessel's description to its mesh and the properties of each cell of its wall."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from multiscale.arrays import Floats, Mask
+from multiscale.errors import InputError
+from multiscale.geometry.mesh import WALL, Mesh
+from multiscale.models.vessel.parameters import Wall
+from multiscale.network.schema import Near, Network, Region, Vessel, VesselWall
+
+
+def vessel_mesh(network: Network, name: str) -> Mesh:
+    """The mesh of a vessel. It is read once for as long as its file stays the same."""
+    vessel = network.models[name]
+    assert isinstance(vessel, Vessel)
+    try:
+        return _load(vessel.mesh, vessel.mesh_units, _stamp(vessel.mesh))
+    except InputError as error:
+        if error.line is not None:
+            raise
+        problem = f"{error.file}: {error.problem}" if error.file else error.problem
+        raise network.error(("models", name, "mesh"), problem, error.cure) from None
+
+
+def _stamp(path: Path) -> tuple[tuple[int, int], ...]:
+    files = sorted(path.rglob("*")) if path.is_dir() else [path]
+    return tuple((file.stat().st_mtime_ns, file.stat().st_size) for file in files if file.is_file())
+
+
+@lru_cache(maxsize=8)
+def _load(path: Path, units: str | None, stamp: object) -> Mesh:
+    from multiscale.network.recipe import load_mesh
+
+    return load_mesh(path, units)
+
+
+def cell_wall(wall: VesselWall | Literal["rigid"], mesh: Mesh) -> Wall | None:
+    """The wall as the vessel model takes it; a property that no region changes stays a number."""
+    if isinstance(wall, str):
+        return None
+    masks = region_cells(wall, mesh)
+
+    def spread(everywhere: float, by_region: dict[str, float]) -> float | Floats:
+        if not by_region:
+            return everywhere
+        values = np.full(len(mesh.cells), everywhere)
+        for name, value in by_region.items():
+            values[masks[name]] = value
+        return values
+
+    supports = {name: each.support for name, each in wall.regions.items() if each.support}
+    return Wall(
+        spread(wall.young, {name: each.young for name, each in wall.regions.items() if each.young}),
+        wall.poisson,
+        wall.density,
+        spread(wall.support.stiffness, {name: each.stiffness for name, each in supports.items()}),
+        spread(wall.support.damping, {name: each.damping for name, each in supports.items()}),
+    )
+
+
+def region_cells(wall: VesselWall, mesh: Mesh) -> dict[str, Mask]:
+    """For each region, the wall cells whose centres lie in it. Regions may overlap."""
+    if not wall.regions:
+        return {}
+    centres = mesh.points[mesh.cells].mean(axis=1)
+    in_wall = mesh.regions == WALL
+    masks = {name: np.zeros_like(in_wall) for name in wall.regions}
+    for name, region in wall.regions.items():
+        masks[name][in_wall] = _contains(region, centres[in_wall], mesh)
+    return masks
+
+
+def _contains(region: Region, points: Floats, mesh: Mesh) -> Mask:
+    if region.sphere is not None:
+        return np.linalg.norm(points - region.sphere.centre, axis=1) <= region.sphere.radius
+    if region.box is not None:
+        return np.all((points >= region.box.lower) & (points <= region.box.upper), axis=1)
+    assert region.near is not None
+    return _is_near(region.near, points, mesh)
+
+
+def _is_near(near: Near, points: Floats, mesh: Mesh) -> Mask:
+    from scipy.spatial import KDTree
+
+    def distance(faces: list[str]) -> Floats:
+        # With its ring, a face spans the whole end, so distances in a tube are along its axis.
+        ends = [each[face] for face in faces for each in (mesh.faces, mesh.rings) if face in each]
+        return KDTree(mesh.points[np.unique(np.concatenate(ends))]).query(points)[0]
+
+    limit = distance(list(mesh.faces)) if near.distance is None else near.distance
+    return distance([near.face]) <= limit

@@ -1,0 +1,213 @@
+"""Flows and pressures that are given functions of time."""
+
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from multiscale.arrays import Floats
+from multiscale.errors import InputError
+from multiscale.network.quantities import Delay, Duration
+from multiscale.network.sections import KeyedError, Section, Setting, below, reader
+from multiscale.network.tables import Table, read_table, value_size
+from multiscale.network.units import FLOW, PRESSURE, TIME, split_quantity, to_si
+
+_ROUND_OFF = 1e-9
+"""Relative; times that are multiples of a step must not miss an edge by round-off."""
+
+
+def _level(value: Any, setting: Setting) -> float:
+    """A flow or a pressure: whichever the enclosing key says, or else whichever the unit says."""
+    if setting.dimension is not None:
+        return to_si(value, setting.dimension, setting.units)
+    try:
+        return to_si(value, PRESSURE)
+    except InputError:
+        return to_si(value, FLOW)
+
+
+Level = Annotated[float, _level]
+_read_path = reader(Path)
+_read_rows = reader(tuple[tuple[Annotated[float, TIME], Any], ...])
+
+
+class Fourier(Section):
+    """mean + Σₖ cos[k] cos(2πkt/T) + sin[k] sin(2πkt/T), from k = 1, with period T."""
+
+    period: Duration | None = None
+    mean: Level = 0.0
+    cos: tuple[Level, ...] = ()
+    sin: tuple[Level, ...] = ()
+
+    @cached_property
+    def _coefficients(self) -> Any:
+        coefficients = np.zeros(1 + max(len(self.cos), len(self.sin)), dtype=complex)
+        coefficients.real[: 1 + len(self.cos)] = (self.mean, *self.cos)
+        coefficients.imag[1 : 1 + len(self.sin)] = np.negative(self.sin)
+        return coefficients
+
+    def at(self, times: Floats, period: float) -> Floats:
+        """The sum at `times`."""
+        turn = np.exp(2j * np.pi * (times / period % 1))
+        if turn.size < 100:
+            return (turn[..., None] ** np.arange(len(self._coefficients)) @ self._coefficients).real
+        return np.polyval(self._coefficients[::-1], turn).real
+
+
+class SineSquared(Section):
+    """baseline + amplitude sin²(π(t − start)/duration) during the pulse, baseline outside it."""
+
+    amplitude: Level
+    duration: Duration
+    start: Delay = 0.0
+    baseline: Level = 0.0
+
+    def at(self, times: Floats) -> Floats:
+        """The pulse at `times`."""
+        phase = (times - self.start) / self.duration
+        during = (phase > 0) & (phase < 1)
+        return self.baseline + self.amplitude * np.sin(np.pi * phase) ** 2 * during
+
+
+class Step(Section):
+    """baseline + amplitude for start ≤ t ≤ start + duration (for ever without one)."""
+
+    amplitude: Level
+    duration: Duration | None = None
+    start: Delay = 0.0
+    baseline: Level = 0.0
+
+    def at(self, times: Floats) -> Floats:
+        """The pulse at `times`."""
+        end = np.inf if self.duration is None else self.start + self.duration
+        during = (times >= self.start * (1 - _ROUND_OFF)) & (times <= end * (1 + _ROUND_OFF))
+        return self.baseline + self.amplitude * during
+
+
+class Waveform(Section):
+    """`scale` times one of a constant, a table, a Fourier series and two pulses.
+
+    It repeats with its own `period`, or else with the run's. A table is linear between rows; if it
+    is shorter than the period it closes linearly, and without a period it keeps its end values.
+    """
+
+    value: Level | None = None
+    table: Annotated[Table, lambda value, _: value] | None = None
+    fourier: Fourier | None = None
+    sine_squared: SineSquared | None = None
+    step: Step | None = None
+    unit: str | None = None
+    """Of a table's bare values. It is applied on reading, and None from then on."""
+    period: Duration | None = None
+    scale: float = 1.0
+
+    @classmethod
+    def longhand(cls, value: Any) -> Any:
+        """The map for which a number, a file name, a list of rows or a shape is short."""
+        if isinstance(value, Mapping | cls):
+            return value
+        shapes = {"fourier": Fourier, "sine_squared": SineSquared, "step": Step}
+        for key, kind in (shapes | {"table": Table | os.PathLike | list | tuple}).items():
+            if isinstance(value, kind):  # type: ignore[arg-type]
+                return {key: value}
+        if isinstance(value, np.ndarray) and value.ndim:
+            return {"table": value}
+        return {"table" if isinstance(value, str) and _names_file(value) else "value": value}
+
+    @classmethod
+    def read(cls, value: Any, setting: Setting) -> Self:
+        try:
+            return super().read(value, setting)
+        except KeyedError as error:
+            if isinstance(value, Mapping):
+                raise
+            raise KeyedError(error.reason, error.cure, error.keys[1:]) from None
+
+    def complete(self, setting: Setting) -> None:
+        if self.unit is not None:
+            try:
+                if self.table is None or isinstance(self.table, Table):
+                    raise InputError("only a table's rows take it", "Put units on the values.")
+                value_size(self.unit, setting.dimension)
+            except InputError as error:
+                raise below(("unit",), error) from None
+        if self.table is not None:
+            try:
+                self._set("table", _table(self.table, self.unit, setting))
+            except InputError as error:
+                raise below(("table",), error) from None
+        self._set("unit", None)
+
+    def check(self) -> None:
+        self.one_of("value", "table", "fourier", "sine_squared", "step")
+
+    def repeats_every(self, run_period: float | None) -> float | None:
+        """The period that applies: its own, or else the run's."""
+        return (self.fourier and self.fourier.period) or self.period or run_period
+
+    def at(self, times: ArrayLike, run_period: float | None = None) -> Floats:
+        """The values in SI at `times` in s, in an array of their shape."""
+        when = np.asarray(times, dtype=float)
+        period = self.repeats_every(run_period)
+        if self.fourier is not None:
+            if period is None:
+                raise InputError("a Fourier series needs a period", "Give it one.")
+            values = self.fourier.at(when, period)
+        elif self.table is not None:
+            values = _interpolate(self.table, when, period)
+        elif pulse := self.sine_squared or self.step:
+            values = pulse.at(when if period is None else _within(when, period))
+        else:
+            values = np.full(when.shape, self.value)
+        return self.scale * values
+
+    def mean(self, duration: float, run_period: float | None = None) -> float:
+        """The average from time 0 to `duration`, by the midpoint rule on 4096 intervals."""
+        return float(self.at((np.arange(4096) + 0.5) * (duration / 4096), run_period).mean())
+
+
+def _within(times: Floats, period: float) -> Floats:
+    """The time since the last whole period."""
+    return np.maximum(times - period * np.floor(times / period + _ROUND_OFF), 0)
+
+
+def _interpolate(table: Table, times: Floats, period: float | None) -> Floats:
+    if period is None:
+        return np.interp(times, table.times, table.values)
+    since = _within(times - table.times[0], period)
+    values = np.interp(since + table.times[0], table.times, table.values)
+    if table.span < period * (1 - _ROUND_OFF):
+        closed = np.maximum(since - table.span, 0) / (period - table.span)
+        return values + closed * (table.values[0] - table.values[-1])
+    return values
+
+
+def _names_file(text: str) -> bool:
+    """`80 mmHg` is a value, but `80.csv` and `2nd beat.dat` are files."""
+    quantity = split_quantity(text)
+    if quantity is None:
+        return True
+    extension = text.rpartition(".")[2] if "." in text else ""
+    return bool(quantity[1]) and len(extension) > 2 and extension.isalpha()
+
+
+def _table(source: Any, unit: str | None, setting: Setting) -> Table:
+    if isinstance(source, Table):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return read_table(_read_path(source, setting), setting.dimension, unit or setting.units)
+    times, values = [], []
+    for index, (time, value) in enumerate(_read_rows(source, setting)):
+        bare = unit is not None and not (split_quantity(str(value)) or "?!")[1]
+        try:
+            values.append(_level(f"{value} {unit}" if bare else value, setting))
+            times.append(time)
+            if index and time < times[-2]:
+                Table(np.array(times), np.array(values))
+        except InputError as error:
+            raise below((index,), error) from None
+    return Table(np.array(times), np.array(values))
