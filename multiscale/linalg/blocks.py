@@ -1,0 +1,107 @@
+"""Products of sparse matrices with fields of three components."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from multiscale.arrays import Floats, Ints
+from multiscale.linalg.compiled import INDEX, parallel, prange
+from multiscale.linalg.pattern import Pattern
+
+
+class BlockMatrix:
+    """A matrix of 3×3 blocks that couples some of a field's nodes."""
+
+    def __init__(self, matrix: Any, nodes: Ints) -> None:
+        blocks = sp.bsr_array(matrix, blocksize=(3, 3))
+        self._nodes = nodes.astype(INDEX)
+        self._rows = blocks.indptr.astype(INDEX), self._nodes[blocks.indices], blocks.data.ravel()
+        self.bytes = sum(array.nbytes for array in self._rows)
+
+    def add_product(self, factor: float, x: Floats, out: Floats) -> None:
+        """out += factor · A x, for fields of shape (all nodes, 3)."""
+        _add_blocks(self._nodes, *self._rows, factor, x, out)
+
+
+class Entries:
+    """Some entries of a pattern: a part of any scalar matrix that lives on it."""
+
+    def __init__(self, pattern: Pattern, chosen: Any) -> None:
+        places = np.flatnonzero(chosen).astype(INDEX)
+        rows, starts = np.unique(pattern.rows[places], return_index=True)
+        starts = np.append(starts, len(places)).astype(INDEX)
+        self._rows = rows, starts, pattern.columns[places], places
+
+    def add_product(self, values: Floats, factor: float, x: Floats, out: Floats) -> None:
+        """out += factor · A x for each of the three components."""
+        _add_scalars(*self._rows, values, factor, x, out)
+
+
+@parallel
+def add_vector_product(
+    starts: Ints, columns: Ints, vectors: Floats, factor: float, x: Floats, out: Floats
+) -> None:
+    """out += factor · A x, where A has a 3-vector in each entry and x is scalar."""
+    for row in prange(len(starts) - 1):
+        a = b = c = 0.0
+        for entry in range(starts[row], starts[row + 1]):
+            value = x[columns[entry]]
+            a += vectors[entry, 0] * value
+            b += vectors[entry, 1] * value
+            c += vectors[entry, 2] * value
+        out[row, 0] += factor * a
+        out[row, 1] += factor * b
+        out[row, 2] += factor * c
+
+
+@parallel
+def add_dot_product(
+    starts: Ints, columns: Ints, vectors: Floats, factor: float, x: Floats, out: Floats
+) -> None:
+    """out += factor · A · x, where A has a 3-vector in each entry and out is scalar."""
+    for row in prange(len(starts) - 1):
+        total = 0.0
+        for entry in range(starts[row], starts[row + 1]):
+            j = columns[entry]
+            total += vectors[entry, 0] * x[j, 0] + vectors[entry, 1] * x[j, 1]
+            total += vectors[entry, 2] * x[j, 2]
+        out[row] += factor * total
+
+
+@parallel
+def _add_scalars(
+    rows: Ints,
+    starts: Ints,
+    columns: Ints,
+    places: Ints,
+    values: Floats,
+    factor: float,
+    x: Floats,
+    out: Floats,
+) -> None:
+    for k in prange(len(rows)):
+        a = b = c = 0.0
+        for entry in range(starts[k], starts[k + 1]):
+            value, j = values[places[entry]], columns[entry]
+            a, b, c = a + value * x[j, 0], b + value * x[j, 1], c + value * x[j, 2]
+        out[rows[k], 0] += factor * a
+        out[rows[k], 1] += factor * b
+        out[rows[k], 2] += factor * c
+
+
+@parallel
+def _add_blocks(
+    rows: Ints, starts: Ints, columns: Ints, blocks: Floats, factor: float, x: Floats, out: Floats
+) -> None:
+    for k in prange(len(rows)):
+        a = b = c = 0.0
+        for entry in range(starts[k], starts[k + 1]):
+            j, block = columns[entry], blocks[9 * entry :]
+            p, q, r = x[j, 0], x[j, 1], x[j, 2]
+            a += block[0] * p + block[1] * q + block[2] * r
+            b += block[3] * p + block[4] * q + block[5] * r
+            c += block[6] * p + block[7] * q + block[8] * r
+        out[rows[k], 0] += factor * a
+        out[rows[k], 1] += factor * b
+        out[rows[k], 2] += factor * c

@@ -1,0 +1,31 @@
+"""How the loops of the 3-D solver are compiled and shared among threads."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+from multiscale.arrays import Ints
+
+# Sums may be reordered, so that they vectorise; NaN must still propagate.
+_FAST = {"reassoc", "contract", "arcp", "nsz"}
+
+Compiler = Callable[[Callable[..., Any]], Callable[..., Any]]
+serial: Compiler = numba.njit(cache=True, fastmath=_FAST, error_model="numpy")
+parallel: Compiler = numba.njit(cache=True, fastmath=_FAST, error_model="numpy", parallel=True)
+prange: Any = numba.prange
+
+INDEX = np.uint32
+"""Unsigned, because numba tests each signed index for wrap-around."""
+
+
+def threads() -> int:
+    """How many threads the compiled loops use."""
+    return int(numba.get_num_threads())
+
+
+def shares(size: int, least: int = 2000) -> Ints:
+    """The bounds of one contiguous range per thread, none shorter than `least`."""
+    count = max(1, min(threads(), size // least))
+    return np.linspace(0, size, count + 1).astype(INDEX)

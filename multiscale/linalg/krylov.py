@@ -1,0 +1,103 @@
+"""A minimal-residual Krylov method that keeps its search space between right-hand sides."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from multiscale.arrays import Floats
+from multiscale.linalg.vectors import add_combination, add_multiple, dot, norm, project
+
+Operator = Callable[[Floats, Floats], None]
+"""Writes its product with the first argument into the second."""
+
+
+class NoConvergence(ArithmeticError):
+    """The residual stopped falling, or is not finite."""
+
+
+class SearchSpace:
+    """Directions Z with A Z = Q R and Q orthonormal, over which residuals are minimised.
+
+    Grown from preconditioned residuals this is flexible GMRES, in the "simpler" form of Jiránek
+    and Rozložník (2010). Any other direction may be added too, such as an earlier solution.
+    """
+
+    def __init__(self, size: int, capacity: int) -> None:
+        self._directions = np.empty((capacity, size))
+        self._images = np.empty((capacity, size))
+        self._triangle = np.zeros((capacity, capacity))
+        self._count = 0
+        self._operator: Operator
+        self.iterations = 0
+        """How often a preconditioner has been applied."""
+
+    def reset(self, operator: Operator) -> None:
+        """Start on another matrix."""
+        self._operator, self._count = operator, 0
+
+    def add(self, direction: Floats) -> None:
+        """Offer a direction to later solves."""
+        if self._count == len(self._images):
+            self._count = 0
+        self._directions[self._count] = direction
+        self._extend()
+
+    def solve(
+        self, x: Floats, residual: Floats, target: float, precondition: Operator, limit: int = 1000
+    ) -> None:
+        """Improve `x` and its residual in place, until the residual's norm is `target` or less."""
+        weights = self._reduce(residual)
+        size, source = norm(residual), residual
+        for iteration in range(limit + 1):
+            if size <= target:
+                break
+            if iteration == limit or not np.isfinite(size):
+                raise NoConvergence(f"the residual is {size / target:.1e} times its target")
+            if self._count == len(self._images):
+                self._advance(x, weights)
+                weights, source, self._count = [], residual, 0
+            precondition(source, self._directions[self._count])
+            self.iterations += 1
+            if not self._extend():
+                if not self._count:
+                    raise NoConvergence("the matrix is singular")
+                self._advance(x, weights)
+                weights, source, self._count = [], residual, 0
+                continue
+            image = self._images[self._count - 1]
+            weights.append(dot(image, residual))
+            add_multiple(residual, -weights[-1], image)
+            before, size = size, norm(residual)
+            # A residual that has hardly changed would give the same direction again.
+            source = residual if size < 0.9 * before else image
+        self._advance(x, weights)
+
+    def _reduce(self, residual: Floats) -> list[float]:
+        images = self._images[: self._count]
+        weights = project(images, residual)
+        add_combination(residual, -weights, images)
+        return list(weights)
+
+    def _advance(self, x: Floats, weights: list[float]) -> None:
+        if count := len(weights):
+            steps = solve_triangular(self._triangle[:count, :count], weights, check_finite=False)
+            add_combination(x, steps, self._directions[:count])
+
+    def _extend(self) -> bool:
+        """Take in the next direction, unless it adds nothing to the space."""
+        count = self._count
+        image = self._images[count]
+        self._operator(self._directions[count], image)
+        whole = norm(image)
+        column = np.array(self._reduce(image))
+        length = norm(image)
+        if length < 1e-3 * whole:
+            column += self._reduce(image)
+            length = norm(image)
+        if not length > 1e-9 * whole:
+            return False
+        image *= 1 / length
+        self._triangle[:count, count], self._triangle[count, count] = column, length
+        self._count += 1
+        return True

@@ -1,0 +1,69 @@
+"""A fixed, symmetric sparsity pattern, shared by matrices whose values change."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from multiscale.arrays import Floats, Ints
+from multiscale.linalg.compiled import INDEX, serial
+
+
+class Pattern:
+    """Compressed rows with sorted columns, in which all the nodes of each group are coupled."""
+
+    def __init__(self, groups: Ints, size: int) -> None:
+        count, width = groups.shape
+        member = sp.csr_array(
+            (np.ones(groups.size, np.float32), groups.ravel(), np.arange(count + 1) * width),
+            shape=(count, size),
+        )
+        graph = (member.T @ member).tocsr()
+        graph.sort_indices()
+        self.size = size
+        self.starts = graph.indptr.astype(INDEX)
+        self.columns = graph.indices.astype(INDEX)
+
+    def __len__(self) -> int:
+        return len(self.columns)
+
+    @property
+    def rows(self) -> Ints:
+        """The row of each entry."""
+        return np.repeat(np.arange(self.size, dtype=INDEX), np.diff(self.starts))
+
+    @cached_property
+    def mirror(self) -> Ints:
+        """Where the transpose of each entry is."""
+        return self.find(self.columns, self.rows)
+
+    @cached_property
+    def diagonal(self) -> Ints:
+        """Where each row's diagonal entry is."""
+        return self.find(np.arange(self.size), np.arange(self.size))
+
+    def find(self, rows: Ints, columns: Ints) -> Ints:
+        """Where the given entries are. They must be in the pattern."""
+        rows, columns = np.broadcast_arrays(rows, columns)
+        flat = rows.astype(INDEX).ravel(), columns.astype(INDEX).ravel()
+        return _find(self.starts, self.columns, *flat).reshape(rows.shape)
+
+    def matrix(self, values: Floats) -> Any:
+        """A SciPy matrix from one value, or one block, per entry."""
+        structure = self.columns.astype(np.int32), self.starts.astype(np.int32)
+        if values.ndim == 1:
+            return sp.csr_array((values, *structure), shape=(self.size, self.size))
+        _, high, wide = values.shape
+        return sp.bsr_array((values, *structure), shape=(self.size * high, self.size * wide))
+
+
+@serial
+def _find(starts: Ints, all_columns: Ints, rows: Ints, columns: Ints) -> Ints:
+    found = np.empty(len(rows), INDEX)
+    for k in range(len(rows)):
+        entry = np.int64(starts[rows[k]])
+        while all_columns[entry] < columns[k]:
+            entry += 1
+        found[k] = entry
+    return found

@@ -1,0 +1,23 @@
+"""The tube law that a vessel's own discrete wall shows at a port."""
+
+import numpy as np
+
+from multiscale.arrays import Floats
+from multiscale.geometry.measures import area_vectors
+from multiscale.models.vessel.domain import Domain
+from multiscale.models.vessel.faces import Faces
+from multiscale.models.vessel.rings import Rings
+from multiscale.models.vessel.wall import HeldWall, WallMatrices
+
+
+def port_stiffness(domain: Domain, wall: WallMatrices, faces: Faces) -> Floats:
+    """β in P = P₀ + β (√(A/A₀) − 1) for each port, in Pa.
+
+    The wall is inflated slowly, on its tissue support and with free rings.
+    """
+    load = np.zeros_like(domain.points)
+    np.add.at(load, domain.interface.T, area_vectors(domain.points, domain.interface) / 3)
+    held = HeldWall(wall.stiffness, wall.nodes, Rings(domain, ["free"] * len(domain.faces)).held)
+    rest, inflation = np.zeros_like(load), np.zeros_like(load)
+    inflation[wall.nodes] = held.solve(load[wall.nodes])
+    return 2 * faces.rest_areas / faces.area_change(rest, inflation)

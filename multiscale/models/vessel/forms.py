@@ -1,0 +1,87 @@
+"""The weak forms of the lumen and the wall, on the reference configuration.
+
+Malossi et al. 2013, equations (2.2) and (2.3). Every derivative is taken from these forms.
+"""
+
+from typing import Any
+
+import ufl
+from ufl import as_vector, derivative, dot, grad, inner, sym, tr
+
+from multiscale.fem.assembly import Form
+from multiscale.fem.spaces import Simplex
+
+_cell = Simplex("tetrahedron")
+_dx = ufl.dx(domain=_cell.domain, degree=2)
+
+
+class Flow:
+    """ρ (∂u/∂t + ((a − w)·∇) u + ½ (∇·a) u) − ∇·(μ∇u − pI) = 0 and ∇·u = 0 on the moved mesh.
+
+    ∂u/∂t is (u − past)/lag. The carrier a, the mesh velocity w and the displacement d are
+    extrapolated under GCE and follow u under FI. The term in ∇·a keeps convection from making
+    energy, since a P1 velocity is not exactly free of divergence. The viscous term has the
+    Laplacian form, so that Poiseuille flow passes an open face undisturbed.
+    """
+
+    density, viscosity, lag = (_cell.constant() for _ in range(3))
+    unknowns = _cell.nodal(4)
+    """The velocity, then the pressure."""
+    past, carrier, mesh_velocity, displacement = (_cell.nodal(3) for _ in range(4))
+    carrier_change, mesh_velocity_change = _cell.nodal(3), _cell.nodal(3)
+    weights = _cell.nodal(4)
+    """The adjoint variable."""
+
+
+def _flow(test: Any) -> Any:
+    u, p = as_vector([Flow.unknowns[k] for k in range(3)]), Flow.unknowns[3]
+    v, q = as_vector([test[k] for k in range(3)]), test[3]
+    deformation = ufl.Identity(3) + grad(Flow.displacement)
+
+    def nabla(field: Any) -> Any:
+        return grad(field) * ufl.inv(deformation)
+
+    convection = nabla(u) * (Flow.carrier - Flow.mesh_velocity) + tr(nabla(Flow.carrier)) * u / 2
+    inertia = Flow.density * dot((u - Flow.past) / Flow.lag + convection, v)
+    stress = Flow.viscosity * inner(nabla(u), nabla(v)) - p * tr(nabla(v))
+    return (inertia + stress + q * tr(nabla(u))) * ufl.det(deformation) * _dx
+
+
+_residual = _flow(_cell.test(4))
+flow_residual = Form(_residual)
+
+flow_change = Form(
+    derivative(_residual, Flow.carrier, Flow.carrier_change)
+    + derivative(_residual, Flow.mesh_velocity, Flow.mesh_velocity_change)
+    + derivative(_residual, Flow.displacement, Flow.lag * Flow.mesh_velocity_change)
+)
+"""What FI adds to the Jacobian: the change of the carrier, and the shape derivative."""
+
+_inputs = _cell.test(4, 3)
+flow_sensitivity = Form(
+    sum(
+        derivative(_flow(Flow.weights), field, _inputs[k, :])
+        for k, field in enumerate([Flow.past, Flow.carrier, Flow.mesh_velocity, Flow.displacement])
+    )
+)
+"""The gradient of weights · residual by the past, the carrier, the mesh velocity and the shape."""
+
+
+class Solid:
+    """σ = λ tr(ε) I + 2μ ε, with ε the symmetric gradient of the displacement."""
+
+    young = _cell.cellwise()
+    poisson = _cell.constant()
+    displacement, weights = _cell.nodal(3), _cell.nodal(3)
+
+
+def _elasticity(displacement: Any, test: Any) -> Any:
+    strain, nu = sym(grad(displacement)), Solid.poisson
+    stress = Solid.young / (1 + nu) * (strain + nu / (1 - 2 * nu) * tr(strain) * ufl.Identity(3))
+    return inner(stress, sym(grad(test))) * ufl.dx
+
+
+wall_stiffness = Form(_elasticity(_cell.trial(3), _cell.test(3)))
+wall_work = Form(_elasticity(Solid.displacement, Solid.weights))
+wall_strain = Form(inner(sym(grad(Solid.displacement)), _cell.test(3, 3)) * Solid.young * ufl.dx)
+"""∫ E ε φᵢ, from which strain and stress at the nodes follow."""

@@ -1,0 +1,71 @@
+"""What a vessel remembers of its past steps, and the time schemes that use it."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from multiscale.arrays import Floats, State
+
+DEPTH = 6
+"""How many solutions are kept. Those beyond the scheme's two only serve as first guesses."""
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A backward differentiation formula, ẋ = (x − past)/lag, and the extrapolation of its order.
+
+    Weights apply to the last value and to its backward difference.
+    """
+
+    lag: float
+    past: Floats
+    ahead: Floats
+    order: int
+
+    @classmethod
+    def of(cls, order: int, step: float) -> Self:
+        """Backward Euler, or BDF2."""
+        if order == 1:
+            return cls(step, np.array([1.0, 0.0]), np.array([1.0, 0.0]), 1)
+        return cls(2 * step / 3, np.array([1.0, 1 / 3]), np.array([1.0, 1.0]), 2)
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Each table holds the last value, then its backward differences."""
+
+    solutions: Floats
+    displacement: Floats
+    """Of the wall, and of the lumen's mesh."""
+    mesh_velocity: Floats
+    wall_shear: Floats
+    step: float = 0.0
+    """The length of the last step; 0 at rest."""
+    speed: float = 0.0
+    """The largest so far, in m/s. Tolerances are relative to it."""
+
+    @classmethod
+    def at_rest(cls, unknowns: int, nodes: int, lumen_nodes: int) -> Self:
+        """Before the first step."""
+        still = np.zeros((2, nodes, 3))
+        return cls(np.zeros((DEPTH, unknowns)), still, still, np.zeros((lumen_nodes, 3)))
+
+    def state(self) -> State:
+        """As plain arrays."""
+        return {field.name: np.array(getattr(self, field.name)) for field in fields(self)}
+
+    @classmethod
+    def restored(cls, state: State) -> Self:
+        """From `state`."""
+        tables = (np.array(state[field.name], float) for field in fields(cls)[:4])
+        return cls(*tables, step=float(state["step"]), speed=float(state["speed"]))  # type: ignore[misc]
+
+
+def pushed(table: Floats, value: Floats) -> Floats:
+    """The table of backward differences after one more value."""
+    result = np.empty_like(table)
+    result[0] = value
+    for order in range(1, len(table)):
+        np.subtract(result[order - 1], table[order - 1], out=result[order])
+    return result

@@ -1,0 +1,118 @@
+"""The fully implicit step, solved by inexact Newton."""
+
+import numpy as np
+
+from multiscale.arrays import Floats
+from multiscale.linalg.krylov import NoConvergence, SearchSpace
+from multiscale.linalg.vectors import norm
+from multiscale.models.vessel import forms
+from multiscale.models.vessel.forms import Flow
+from multiscale.models.vessel.history import Formula, History
+from multiscale.models.vessel.solver import Solver
+from multiscale.models.vessel.step import Step
+from multiscale.models.vessel.system import Frozen
+
+_ITERATIONS = 25
+
+
+class ImplicitStep(Step):
+    """FI: the geometry and the convecting velocity are those of the new time.
+
+    The Jacobian is the assembled matrix plus the derivatives of the carrier and the shape, which
+    are applied without a matrix. Those cost several times more, so the assembled matrix's own
+    solver preconditions them and they are needed only a few times in a step.
+    """
+
+    def __init__(self, solver: Solver, history: History, formula: Formula) -> None:
+        super().__init__(solver, history, formula)
+        self._space = SearchSpace(len(self.x), capacity=20)
+        self._fresh = True
+        self.relinearise()
+        self._offer_history()
+
+    def solve(self, ports: Floats, tolerance: float, responses: Floats | None) -> None:
+        self._impose(ports, responses)
+        if self._fresh:
+            # Far from the solution the carrier's error matters less than the data's.
+            self._fresh = False
+            self.solver.improve(
+                self.x, self._residual, 0.1 * norm(self._residual) + self._target(tolerance)
+            )
+            self.relinearise()
+        for _ in range(_ITERATIONS):
+            size, target = norm(self._residual), self._target(tolerance)
+            if size <= target:
+                return
+            # The error that Newton leaves is of second order; no linear solve need go below it.
+            forcing = min(0.1, size / (self.speed * np.sqrt(len(self.x))))
+            self._solve(self.x, self._residual, max(0.8 * target, forcing * size))
+            self.relinearise()
+        raise NoConvergence(f"Newton's method did not converge in {_ITERATIONS} iterations")
+
+    def solve_tangent(self, change: Floats, rhs: Floats, target: float) -> None:
+        product = np.empty_like(change)
+        self.jacobian(change, product)
+        self._solve(change, rhs - product, target)
+
+    def flow_change(self, change: Floats) -> Floats:
+        velocity = self.system.layout.split(change).velocity
+        shape = self.formula.lag * self.solver.extend(velocity)
+        widening = self.system.faces.flux_change(self.frozen.displacement, shape)
+        return self.system.flux.gather(velocity) + widening.gather(self.velocity())
+
+    def mesh_velocity(self) -> Floats:
+        return self.frozen.mesh_velocity
+
+    def relinearise(self) -> Floats:
+        """Assemble at the present `x`, and return the residual there."""
+        velocity = self.velocity().copy()
+        motion = self.solver.extend(velocity)
+        self._linearise(
+            Frozen(self.past.displacement + self.formula.lag * motion, velocity, motion)
+        )
+        self._around = self.system.layout.split(self.x.copy())
+        self._space.reset(self.jacobian)
+        return self._residual
+
+    def jacobian(self, change: Floats, out: Floats) -> None:
+        """out = the exact Jacobian at the last linearisation, times `change`."""
+        system, count = self.system, self.system.domain.lumen_size
+        velocity = system.layout.split(change).velocity
+        motion = self.solver.extend(velocity)
+        extra = np.zeros_like(out)
+        force, source, port_rows, _ = system.layout.split(extra)
+        with self.solver.stopwatch("shape derivatives"):
+            values = flow_values(self, self._around.velocity, self._around.pressure)
+            values[Flow.carrier_change], values[Flow.mesh_velocity_change] = (
+                velocity[:count],
+                motion[:count],
+            )
+            rows = forms.flow_change.vector(
+                system.domain.lumen_points, system.domain.lumen_cells, values
+            )
+        force[:count], source[:] = rows[:, :3], rows[:, 3]
+        widening = system.faces.flux_change(self.frozen.displacement, self.formula.lag * motion)
+        widening.scatter(self._around.port_pressure, force)
+        port_rows[:] = -widening.gather(self._around.velocity) * system.by_flow
+        system.rings.held.remove_from(force)
+        self.solver.apply(change, out)
+        out += system.weights * extra
+
+    def _solve(self, x: Floats, residual: Floats, target: float) -> None:
+        with self.solver.stopwatch("orthogonalisation"):
+            self._space.solve(x, residual, target, self.solver.approximate, limit=100)
+
+
+def flow_values(step: Step, velocity: Floats, pressure: Floats) -> dict[object, Floats | float]:
+    """The values of the flow's weak form, as a step last assembled it."""
+    count, blood = len(pressure), step.system.blood
+    return {
+        Flow.density: blood.density,
+        Flow.viscosity: blood.viscosity,
+        Flow.lag: step.formula.lag,
+        Flow.unknowns: np.column_stack([velocity[:count], pressure]),
+        Flow.past: step.past.velocity[:count],
+        Flow.carrier: step.frozen.carrier[:count],
+        Flow.mesh_velocity: step.frozen.mesh_velocity[:count],
+        Flow.displacement: step.frozen.displacement[:count],
+    }

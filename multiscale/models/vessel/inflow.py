@@ -1,0 +1,87 @@
+"""Keeps an open face stable while blood enters through it."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.linalg import orth
+from scipy.sparse.linalg import spsolve
+
+from multiscale.arrays import Floats, Ints
+from multiscale.fem.operators import laplacian, lumped
+from multiscale.geometry.measures import areas, measure_face
+from multiscale.geometry.topology import compact
+from multiscale.linalg.columns import Columns
+from multiscale.models.vessel.domain import Domain
+from multiscale.models.vessel.penalty import STILL
+
+
+class InflowDrag:
+    """A traction −ρ s (u − ū) against all but the smooth, normal part ū of the velocity.
+
+    Entering flow brings kinetic energy that nothing else bounds. s is the mean speed at which
+    it enters, in the 4-norm, and vanishes on an outflow. ū is the projection of u on the plug, the
+    face's own Poiseuille profile φ, and φ². So developed flow feels no drag, and the traction has
+    no mean: the stress that the port exchanges is unchanged.
+    """
+
+    def __init__(self, domain: Domain, density: float) -> None:
+        self._density = density
+        nodes, shares, normals, modes = [], [], [], []
+        for face in domain.faces.values():
+            points, triangles = compact(domain.points, face)
+            nodes.append(np.unique(face))
+            shares.append(lumped(triangles, areas(points, triangles), len(points)))
+            normals.append(measure_face(points, triangles).normal)
+            profiles = _profiles(points, triangles, shares[-1], domain.inside[nodes[-1]])
+            rows = (3 * nodes[-1][:, None] + np.arange(3)).ravel()
+            modes.append(_tall(np.kron(profiles, normals[-1][:, None]), rows, domain.points.size))
+        self.nodes = np.concatenate(nodes)
+        self._owner = np.repeat(np.arange(len(nodes)), [len(part) for part in nodes])
+        self._mode_owner = np.repeat(np.arange(len(modes)), [part.shape[1] for part in modes])
+        self._shares, self._normals = np.concatenate(shares), np.array(normals)[self._owner]
+        self._fractions = self._shares / np.bincount(self._owner, self._shares)[self._owner]
+        self._modes = Columns(sp.hstack(modes))
+        self._strength = np.zeros(len(nodes))
+
+    def assemble(self, wind: Floats) -> Floats:
+        """Take the strengths from the wind, and return the term ρ s u as a diagonal on `nodes`."""
+        self._strength = self._density * (self._speeds(wind)[1] - STILL)
+        return self._strength[self._owner] * self._shares
+
+    def relieve(self, velocity: Floats, out: Floats) -> None:
+        """Add the term −ρ s ū."""
+        self._modes.scatter(-self._strength[self._mode_owner] * self._modes.gather(velocity), out)
+
+    def wind_gradient(self, wind: Floats, velocity: Floats, weights: Floats) -> Floats:
+        """The gradient by the wind of the whole term, tested with `weights`."""
+        whole = self._shares * np.vecdot(velocity[self.nodes], weights[self.nodes])
+        smooth = self._modes.gather(velocity) * self._modes.gather(weights)
+        work = np.bincount(self._owner, whole) - np.bincount(self._mode_owner, smooth)
+        entering, speeds = self._speeds(wind)
+        slope = (self._density * work / speeds**3)[self._owner] * self._fractions * entering**3
+        gradient = np.zeros_like(wind)
+        np.add.at(gradient, self.nodes, -slope[:, None] * self._normals)
+        return gradient
+
+    def _speeds(self, wind: Floats) -> tuple[Floats, Floats]:
+        entering = np.maximum(-np.vecdot(wind[self.nodes], self._normals), 0)
+        return entering, (
+            np.bincount(self._owner, self._fractions * entering**4) + STILL**4
+        ) ** 0.25
+
+
+def _profiles(points: Floats, triangles: Ints, shares: Floats, inside: Floats) -> Floats:
+    """Columns V, such that V Vᵀ is the lumped mass times the projection on the smooth profiles."""
+    developed = np.zeros(len(points))
+    if inside.any():
+        stiffness = laplacian(points, triangles)[inside][:, inside]
+        developed[inside] = spsolve(sp.csc_array(stiffness), shares[inside])
+        developed /= developed.max()
+    root = np.sqrt(shares)[:, None]
+    return root * orth(
+        root * np.column_stack([np.ones(len(points)), inside, developed, developed**2]), 1e-8
+    )
+
+
+def _tall(block: Floats, rows: Ints, height: int) -> sp.coo_array:
+    row, column = np.nonzero(block)
+    return sp.coo_array((block[row, column], (rows[row], column)), shape=(height, block.shape[1]))

@@ -1,0 +1,78 @@
+"""Interior penalty: what lets P1–P1 elements carry pressure and convection (Burman et al. 2006)."""
+
+import numpy as np
+
+from multiscale.arrays import Floats, Ints
+from multiscale.fem.jumps import Jumps
+from multiscale.linalg.compiled import parallel, prange
+from multiscale.models.blood import Blood
+from multiscale.models.vessel.domain import Domain
+
+STREAMLINE, CROSSWIND, PRESSURE = 0.05, 0.005, 0.05
+"""The dimensionless weights γₛ, γ꜀ and γₚ."""
+STILL = 0.01
+"""A speed ε in m/s: |b| is √(b² + ε²), so that the weights are smooth."""
+
+
+class Penalty:
+    """∫ weight [∂ₙu][∂ₙv] and ∫ weight [∂ₙp][∂ₙq] over the interior faces of the reference mesh.
+
+    With h² a face's area, δ the smaller of h and its cells' heights, and b the wind on it:
+
+        velocity    ρ δ² (γₛ (b·n)² + γ꜀ b²) / |b|
+        pressure    γₚ h³ / (μ + ρ |b| h + ρ h² / (12 lag))
+
+    The last term would make any scheme first order in time. So a second-order one penalises
+    p − θ p_old, where θ is that term's share of the denominator.
+    """
+
+    def __init__(self, domain: Domain, blood: Blood) -> None:
+        self._blood = blood
+        self.jumps = jumps = Jumps(domain.lumen_points, domain.stencils(), domain.lumen_cells)
+        self.pattern = jumps.pattern
+        self._size = np.sqrt(jumps.areas)
+        self._depth = np.minimum(self._size, jumps.heights)
+        self.weights = np.empty((len(jumps.areas), 2))
+        """For velocity and pressure, times the face's area."""
+        self._lag = 0.0
+
+    def assemble(self, wind: Floats, lag: float, velocity: Floats, pressure: Floats) -> None:
+        """Write the two matrices' values."""
+        self._lag = lag
+        faces = self.jumps.corners, self.jumps.normals, self._size, self._depth
+        _weigh(*faces, wind, self._blood.density, self._blood.viscosity, lag, self.weights)
+        self.jumps.assemble(self.weights, velocity, pressure)
+
+    def remembered(self, pressure: Floats) -> Floats:
+        """The penalty of θ p_old."""
+        jump = self.jumps.operator
+        return jump.T @ (self.weights[:, 1] * self._share() * (jump @ pressure))
+
+    def _share(self) -> Floats:
+        inertia = self._blood.density * self._size**2 / (12 * self._lag)
+        return inertia * self.weights[:, 1] / (PRESSURE * self._size**5)
+
+
+@parallel
+def _weigh(
+    corners: Ints,
+    normals: Floats,
+    size: Floats,
+    depth: Floats,
+    wind: Floats,
+    density: float,
+    viscosity: float,
+    lag: float,
+    weights: Floats,
+) -> None:
+    for face in prange(len(corners)):
+        i, j, k = corners[face, 0], corners[face, 1], corners[face, 2]
+        square = across = 0.0
+        for axis in range(3):
+            b = (wind[i, axis] + wind[j, axis] + wind[k, axis]) / 3
+            square, across = square + b * b, across + b * normals[face, axis]
+        h, speed = size[face], np.sqrt(square + STILL**2)
+        convection = (STREAMLINE * across**2 + CROSSWIND * square) / speed
+        resistance = viscosity + density * h * (speed + h / (12 * lag))
+        weights[face, 0] = density * (depth[face] * h) ** 2 * convection
+        weights[face, 1] = PRESSURE * h**5 / resistance

@@ -1,0 +1,77 @@
+"""Solves a vessel's assembled system."""
+
+import numpy as np
+
+from multiscale.arrays import Floats
+from multiscale.errors import InputError
+from multiscale.linalg.krylov import SearchSpace
+from multiscale.linalg.vectors import norm
+from multiscale.models.vessel.motion import MeshMotion
+from multiscale.models.vessel.preconditioner import BlockPreconditioner
+from multiscale.models.vessel.stopwatch import Stopwatch
+from multiscale.models.vessel.system import Frozen, Past, System
+
+
+class Solver:
+    """The system, its preconditioner, the mesh motion, and the Krylov space of the matrix."""
+
+    def __init__(self, system: System, stopwatch: Stopwatch) -> None:
+        self.system, self.stopwatch = system, stopwatch
+        self.motion = MeshMotion(system.domain)
+        self.space = SearchSpace(system.layout.size, capacity=50)
+        self.preconditioner: BlockPreconditioner
+        self._prepared = 0.0
+
+    def prepare(self, lag: float) -> None:
+        """Factorise for steps of this lag, or near it."""
+        if lag == self._prepared:
+            return
+        self.system.set_lag(lag)
+        try:
+            self.preconditioner = BlockPreconditioner(self.system)
+        except np.linalg.LinAlgError:
+            raise InputError(
+                "the vessel's equations are singular",
+                "Check that the mesh is one piece with a wall all over, and that Poisson's ratio "
+                "is below 0.5.",
+            ) from None
+        self._prepared = lag
+
+    def assemble(self, frozen: Frozen, past: Past) -> Floats:
+        """Start on a new matrix, and return its right-hand side without the ports' data."""
+        with self.stopwatch("assembly"):
+            rhs = self.system.assemble(frozen, past)
+            self.preconditioner.update(self.system.transport)
+        self.space.reset(self.apply)
+        return rhs
+
+    def extend(self, velocity: Floats) -> Floats:
+        """The mesh's velocity."""
+        with self.stopwatch("mesh motion"):
+            return self.motion.extend(velocity)
+
+    def apply(self, x: Floats, out: Floats) -> None:
+        """out = matrix · x."""
+        with self.stopwatch("matrix products"):
+            self.system.apply(x, out)
+
+    def precondition(self, residual: Floats, out: Floats) -> None:
+        """out ≈ matrix⁻¹ residual."""
+        with self.stopwatch("preconditioner"):
+            self.preconditioner.apply(residual, out)
+
+    def residual(self, x: Floats, rhs: Floats) -> Floats:
+        """rhs − matrix · x."""
+        product = np.empty_like(x)
+        self.apply(x, product)
+        return np.subtract(rhs, product, out=product)
+
+    def improve(self, x: Floats, residual: Floats, target: float) -> None:
+        """Update x and its residual until the residual's norm is at most `target`."""
+        with self.stopwatch("orthogonalisation"):
+            self.space.solve(x, residual, target, self.precondition)
+
+    def approximate(self, residual: Floats, out: Floats) -> None:
+        """out = matrix⁻¹ residual to a few per cent."""
+        out[:] = 0.0
+        self.improve(out, residual.copy(), 0.05 * norm(residual))

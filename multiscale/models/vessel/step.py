@@ -1,0 +1,120 @@
+"""One step of a vessel, under either time scheme: Malossi et al. 2013, section 2.1.3."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from multiscale.arrays import Floats
+from multiscale.linalg.vectors import combination, norm
+from multiscale.models.vessel.history import DEPTH, Formula, History
+from multiscale.models.vessel.solver import Solver
+from multiscale.models.vessel.system import Frozen, Past
+from multiscale.models.vessel.preconditioner import OPT
+
+
+class Step(ABC):
+    """Holds the trial solution `x`, which each call of `solve` brings to new port data.
+
+    `ports` is the right-hand side of the ports' rows, unweighted. Row k of `responses`, where
+    they are known, is roughly the solution's derivative by entry k of it.
+    """
+
+    def __init__(self, solver: Solver, history: History, formula: Formula) -> None:
+        self.solver, self.system, self.formula = solver, solver.system, formula
+        self._history = history
+        layout = self.system.layout
+        velocities = history.solutions[:2, layout.velocities].reshape(2, -1, 3)
+        self.extrapolated = Frozen(
+            _blend(formula.ahead, history.displacement),
+            _blend(formula.ahead, velocities),
+            _blend(formula.ahead, history.mesh_velocity),
+        )
+        self.past = Past(
+            _blend(formula.past, velocities),
+            _blend(formula.past, history.displacement),
+            self.extrapolated.carrier - self.extrapolated.mesh_velocity,
+            history.solutions[0, layout.pressures] if formula.order == 2 else None,
+        )
+        self.x = history.solutions[: OPT("EXT", 4)].sum(axis=0)
+        self.speed = history.speed
+        self.frozen: Frozen
+        self._ports = np.zeros(layout.ports.stop - layout.ports.start)
+        self._residual: Floats
+
+    @abstractmethod
+    def solve(self, ports: Floats, tolerance: float, responses: Floats | None) -> None:
+        """Bring `x` to the given data."""
+
+    @abstractmethod
+    def solve_tangent(self, change: Floats, rhs: Floats, target: float) -> None:
+        """Improve `change` as the solution of Jacobian · change = rhs."""
+
+    @abstractmethod
+    def flow_change(self, change: Floats) -> Floats:
+        """The derivative of the ports' flows along a change of `x`."""
+
+    @abstractmethod
+    def mesh_velocity(self) -> Floats:
+        """The extension of the wall's velocity in `x`."""
+
+    def velocity(self) -> Floats:
+        """The velocity in `x`."""
+        return self.system.layout.split(self.x).velocity
+
+    def wall_displacement(self) -> Floats:
+        """At the new time. Its values inside the lumen mean nothing."""
+        return self.past.displacement + self.formula.lag * self.velocity()
+
+    def _linearise(self, frozen: Frozen) -> None:
+        self.frozen = frozen
+        rhs = self.solver.assemble(frozen, self.past)
+        rows = self.system.layout.ports
+        rhs[rows] = self.system.weights[rows] * self._ports
+        self._residual = self.solver.residual(self.x, rhs)
+
+    def _offer_history(self) -> None:
+        with self.solver.stopwatch("orthogonalisation"):
+            for difference in self._history.solutions[OPT("LO", 0) : OPT("HI", DEPTH)]:
+                self.solver.space.add(difference)
+
+    def _impose(self, ports: Floats, responses: Floats | None) -> None:
+        rows, weights = self.system.layout.ports, self.system.weights
+        self._residual[rows] += weights[rows] * (ports - self._ports)
+        self._ports = ports
+        if responses is not None:
+            with self.solver.stopwatch("orthogonalisation"):
+                self.solver.space.add(combination(self._residual[rows] / weights[rows], responses))
+
+    def _target(self, tolerance: float) -> float:
+        """The residual's norm at which errors are about `tolerance` of the run's largest speed."""
+        whole = np.sqrt(self.system.layout.size)
+        given = np.abs(self.system.weights[self.system.layout.ports] * self._ports).max() / whole
+        reached = norm(self.velocity()) / np.sqrt(self.system.domain.size)
+        self.speed = max(self._history.speed, given, reached, 1e-6)
+        return OPT("KAPPA", 0.1) * max(tolerance, 1e-11) * self.speed * whole
+
+
+class ExplicitGeometryStep(Step):
+    """GCE: the geometry and the convecting velocity are extrapolated, so the step is linear."""
+
+    def __init__(self, solver: Solver, history: History, formula: Formula) -> None:
+        super().__init__(solver, history, formula)
+        self._linearise(self.extrapolated)
+        self._offer_history()
+
+    def solve(self, ports: Floats, tolerance: float, responses: Floats | None) -> None:
+        self._impose(ports, responses)
+        self.solver.improve(self.x, self._residual, self._target(tolerance))
+
+    def solve_tangent(self, change: Floats, rhs: Floats, target: float) -> None:
+        self.solver.improve(change, self.solver.residual(change, rhs), target)
+
+    def flow_change(self, change: Floats) -> Floats:
+        return self.system.flux.gather(self.system.layout.split(change).velocity)
+
+    def mesh_velocity(self) -> Floats:
+        return self.solver.extend(self.velocity())
+
+
+def _blend(weights: Floats, table: Floats) -> Floats:
+    return table[0] + weights[1] * table[1] if weights[1] else table[0]

@@ -1,0 +1,198 @@
+"""The monolithic linear system of one step."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from multiscale.arrays import Floats, Ints
+from multiscale.fem.operators import lumped
+from multiscale.geometry.measures import volumes
+from multiscale.linalg.blocks import BlockMatrix, Entries
+from multiscale.linalg.compiled import parallel, prange
+from multiscale.models.contract import Quantity
+from multiscale.models.vessel.compliance import port_stiffness
+from multiscale.models.vessel.domain import Domain
+from multiscale.models.vessel.faces import Faces
+from multiscale.models.vessel.inflow import InflowDrag
+from multiscale.models.vessel.lumen import Lumen
+from multiscale.models.vessel.parameters import Opening, VesselParameters
+from multiscale.models.vessel.penalty import Penalty
+from multiscale.models.vessel.rings import Rings
+from multiscale.models.vessel.unknowns import Layout
+from multiscale.models.vessel.wall import WallMatrices
+
+PULSE_SPEED = 5.0
+"""A typical one, in m/s. It only sets how pressures compare with velocities in norms."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frozen:
+    """The fields that make the equations nonlinear, held at given values."""
+
+    displacement: Floats
+    carrier: Floats
+    mesh_velocity: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    """What earlier steps bring to this one: ẋ = (x − past)/lag."""
+
+    velocity: Floats
+    displacement: Floats
+    wind: Floats
+    """Extrapolated, relative to the mesh. It weighs the stabilising terms under both schemes."""
+    pressure: Floats | None
+    """The last one, where the penalty remembers it."""
+
+
+class System:
+    """One velocity field spans lumen and wall, which keeps (2.4) with no multiplier.
+
+        momentum    Π (transport u + wall u − Dᵀp + flux P) + held (heldᵀu − scaling Ψ/lag) = …
+        mass        D u + penalty p = …
+        ports       P or −fluxᵀu is given; Ψ is given, or is P/β
+
+    Π projects off the held directions. Each row is then weighted to read as a velocity, so that
+    one norm measures them all, whatever the mesh and the step.
+    """
+
+    def __init__(self, domain: Domain, parameters: VesselParameters) -> None:
+        self.domain, self.parameters, self.blood = domain, parameters, parameters.blood
+        self.openings = [parameters.openings.get(name, Opening()) for name in domain.faces]
+        self.by_flow = np.array([port.imposed == Quantity.FLOW for port in self.openings])
+        self.layout = Layout(domain)
+        self.faces = Faces(domain)
+        self.rings = Rings(domain, [port.ring for port in self.openings])
+        self.wall = WallMatrices(domain, parameters.wall)
+        self.penalty = Penalty(domain, self.blood)
+        self.wide = self.penalty.pattern
+        self.lumen = Lumen(domain, self.blood, self.wide)
+        self.drag = InflowDrag(domain, self.blood.density * parameters.stabilise_faces)
+        self.transport, self.pressure_penalty = np.empty((2, len(self.wide)))
+        self.node_volumes = _node_volumes(domain)
+        self.inertia = Entries(self.lumen.pattern, np.ones(len(self.lumen.pattern), bool))
+        self.stiffness = BlockMatrix(self.wall.stiffness, self.wall.nodes)
+        self.ring_compliance = np.zeros(len(self.openings))
+        """1/β where a scaled ring follows its port's pressure."""
+        for k, port in enumerate(self.openings):
+            if port.ring == "scaled" and not port.takes_area and parameters.wall:
+                self.ring_compliance[k] = 1 / self.port_stiffness[k]
+        self.lag = 0.0
+
+    @cached_property
+    def port_stiffness(self) -> Floats:
+        """β of the wall at each port."""
+        return port_stiffness(self.domain, self.wall, self.faces)
+
+    def set_lag(self, lag: float) -> None:
+        """Build what depends on the time step alone."""
+        if lag == self.lag:
+            return
+        self.lag = lag
+        impedance = self.wall.impedance(lag)
+        self.impedance = BlockMatrix(impedance, self.wall.nodes)
+        self.weights = np.empty(self.layout.size)
+        weights = self.layout.split(self.weights)
+        size, density = np.cbrt(self.node_volumes), self.blood.density
+        resistance = density * size / lag + 6 * self.blood.viscosity / size
+        weights.velocity[:] = (1 / size**2 / np.minimum(resistance, density * PULSE_SPEED))[:, None]
+        weights.pressure[:] = 1 / size[: self.domain.lumen_size] ** 2
+        # An error in a port's row moves the whole field, so it counts as much as all other rows.
+        whole = np.sqrt(self.layout.size)
+        given = np.where(self.by_flow, self.faces.rest_areas, density * PULSE_SPEED)
+        weights.port_pressure[:], weights.ring_scale[:] = whole / given, whole * PULSE_SPEED
+        self.hold = max(impedance.diagonal().mean(), 1 / weights.velocity.mean())
+        """Turns the rows of the held directions into forces."""
+
+    def assemble(self, frozen: Frozen, past: Past) -> Floats:
+        """Build the matrix, and return the weighted right-hand side without the ports' data."""
+        self.penalty.assemble(past.wind, self.lag, self.transport, self.pressure_penalty)
+        wind = frozen.carrier - frozen.mesh_velocity
+        self.lumen.assemble(frozen.displacement, frozen.carrier, wind, self.lag, self.transport)
+        np.add.at(
+            self.transport, self.wide.diagonal[self.drag.nodes], self.drag.assemble(past.wind)
+        )
+        self.flux = self.faces.flux(frozen.displacement)
+
+        rhs = np.zeros(self.layout.size)
+        force, source, _, _ = self.layout.split(rhs)
+        self.inertia.add_product(
+            self.lumen.mass, self.blood.density / self.lag, past.velocity, force
+        )
+        force[self.wall.nodes] += self.wall.mass @ past.velocity[self.wall.nodes] / self.lag
+        self.stiffness.add_product(-1.0, past.displacement, force)
+        self._constrain(force, -self.rings.held.gather(past.displacement) / self.lag)
+        if past.pressure is not None:
+            source[:] = self.penalty.remembered(past.pressure)
+        rhs *= self.weights
+        return rhs
+
+    def apply(self, x: Floats, out: Floats) -> None:
+        """out = the weighted matrix times x."""
+        velocity, _, port_pressure, scale = self.layout.split(x)
+        result = self.layout.split(out)
+        self.interior(x, out, self.transport)
+        self.flux.scatter(port_pressure, result.velocity)
+        rates = self.rings.held.gather(velocity) - self.rings.scaling @ scale / self.lag
+        self._constrain(result.velocity, rates)
+        result.port_pressure[:] = np.where(self.by_flow, -self.flux.gather(velocity), port_pressure)
+        result.ring_scale[:] = scale - self.ring_compliance * port_pressure
+        out *= self.weights
+
+    def interior(self, x: Floats, out: Floats, transport: Floats) -> None:
+        """The rows of momentum and mass, before ports, rings and weights."""
+        velocity, pressure, _, _ = self.layout.split(x)
+        force, source, _, _ = self.layout.split(out)
+        wide = self.wide.starts, self.wide.columns, transport, self.pressure_penalty
+        lumen = self.lumen
+        narrow = lumen.pattern.starts, lumen.pattern.columns, lumen.divergence, lumen.gradient
+        _apply_lumen(*wide, *narrow, velocity, pressure, force, source)
+        force[len(pressure) :] = 0.0
+        self.impedance.add_product(1.0, velocity, force)
+        self.drag.relieve(velocity, force)
+
+    def _constrain(self, force: Floats, rates: Floats) -> None:
+        held = self.rings.held
+        held.scatter(self.hold * rates - held.gather(force), force)
+
+
+def _node_volumes(domain: Domain) -> Floats:
+    """The lumen's share at each of its nodes, and the wall's at the others."""
+    lumen, wall = (
+        lumped(cells, volumes(domain.points, cells), domain.size)
+        for cells in (domain.lumen_cells, domain.wall_cells)
+    )
+    return np.where(lumen > 0, lumen, wall)
+
+
+@parallel
+def _apply_lumen(
+    wide_starts: Ints,
+    wide_columns: Ints,
+    transport: Floats,
+    penalty: Floats,
+    starts: Ints,
+    columns: Ints,
+    divergence: Floats,
+    gradient: Floats,
+    u: Floats,
+    p: Floats,
+    force: Floats,
+    source: Floats,
+) -> None:
+    for row in prange(len(p)):
+        a = b = c = mass = 0.0
+        for entry in range(wide_starts[row], wide_starts[row + 1]):
+            j, value = wide_columns[entry], transport[entry]
+            a, b, c = a + value * u[j, 0], b + value * u[j, 1], c + value * u[j, 2]
+            mass += penalty[entry] * p[j]
+        for entry in range(starts[row], starts[row + 1]):
+            j = columns[entry]
+            a -= gradient[entry, 0] * p[j]
+            b -= gradient[entry, 1] * p[j]
+            c -= gradient[entry, 2] * p[j]
+            mass += divergence[entry, 0] * u[j, 0] + divergence[entry, 1] * u[j, 1]
+            mass += divergence[entry, 2] * u[j, 2]
+        force[row, 0], force[row, 1], force[row, 2], source[row] = a, b, c, mass

@@ -1,0 +1,35 @@
+"""How a vessel's unknowns, and its equations, lie in one vector."""
+
+from typing import NamedTuple
+
+from multiscale.arrays import Floats
+from multiscale.models.vessel.domain import Domain
+
+
+class Parts(NamedTuple):
+    """Views of one vector. Pressures are relative to the reference pressure."""
+
+    velocity: Floats
+    """Of blood and wall alike, (nodes, 3). Its equations are those of momentum."""
+    pressure: Floats
+    """On the lumen's nodes. Its equations are those of mass."""
+    port_pressure: Floats
+    """Given, or the multiplier of a given flow."""
+    ring_scale: Floats
+    """Ψ = √(A/A₀) − 1 at each port; zero unless its ring is scaled."""
+
+
+class Layout:
+    """The ranges of the parts."""
+
+    def __init__(self, domain: Domain) -> None:
+        count = len(domain.faces)
+        self.velocities = slice(0, 3 * domain.size)
+        self.pressures = slice(self.velocities.stop, self.velocities.stop + domain.lumen_size)
+        self.ports = slice(self.pressures.stop, self.pressures.stop + 2 * count)
+        self.size = self.ports.stop
+
+    def split(self, vector: Floats) -> Parts:
+        """The parts of a vector."""
+        velocity = vector[self.velocities].reshape(-1, 3)
+        return Parts(velocity, vector[self.pressures], *vector[self.ports].reshape(2, -1))
