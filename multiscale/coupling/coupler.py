@@ -1,0 +1,149 @@
+"""One step of a set of connected models."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from multiscale.arrays import Floats, State
+from multiscale.coupling.connections import Connections
+from multiscale.coupling.interface import Interface
+from multiscale.coupling.layout import Layout
+from multiscale.coupling.predictor import Predictor
+from multiscale.coupling.settings import Settings
+from multiscale.coupling.solver import Solver
+from multiscale.coupling.stand_in import StandIn
+from multiscale.models.contract import Model, Quantity
+from multiscale.states import nested, part
+
+_INNER_GOAL = 0.05
+"""The share of the tolerance that is left to the cheap models beside a costly one."""
+_ACCURACY = 1.0
+"""The tolerance that a costly model is asked for, over the coupling's."""
+_RENEW_EVERY = 6
+"""Under Broyden, a costly model gives a new tangent after this many updates in one step."""
+
+
+class Coupler:
+    """Advances models that start at rest at `reference_pressure`.
+
+    Cheap models are iterated to convergence. A costly one takes part through an affine stand-in,
+    and is itself asked only to correct that. `accuracies` are the tolerances to ask of costly
+    models, by their index, where these are not to follow the coupling's.
+    """
+
+    def __init__(
+        self,
+        models: Sequence[Model],
+        connections: Connections,
+        settings: Settings,
+        density: float,
+        reference_pressure: float,
+        accuracies: Mapping[int, float] | None = None,
+    ) -> None:
+        self.models, self._settings = models, settings
+        self.layout = layout = Layout(models, density)
+        self._interface = Interface(layout, connections, density)
+        self.response = layout.rest(reference_pressure)
+        """Flow out of the model, pressure and area of every port, at the last accepted step."""
+        self.solves = 0
+        """The answers that costly models have given, without their tangents."""
+        rest = self.response.ravel()[layout.echo]
+        self._predictor = Predictor(rest, layout.data_weights)
+        unfelt = [
+            layout.place(Quantity.AREA, layout.index[link.follower])
+            for link in connections.area_links
+            if link.form == "hierarchical"
+        ]
+        self._members = list(models)
+        self._costly: list[tuple[StandIn, slice, slice]] = []
+        for i, (data, columns) in enumerate(zip(layout.data, layout.columns, strict=True)):
+            if models[i].costly:
+                self._members[i] = stand_in = StandIn(
+                    models[i],
+                    (accuracies or {}).get(i, _ACCURACY * settings.tolerance),
+                    (rest[data], self.response[:, columns].copy()),
+                    (layout.data_weights[data], layout.weights[:, columns]),
+                    ~np.isin(layout.echo[data], unfelt),
+                )
+                self._costly.append((stand_in, data, columns))
+        self._solver = Solver(self._members, layout, self._interface, settings, reference_pressure)
+
+    def advance(self, time: float, step: float, values: Floats) -> int:
+        """Step to `time`, where the conditions have `values`. Returns the interface updates.
+
+        With a costly model only those count that follow one of its answers.
+        """
+        for member in self._members:
+            member.begin_step(time, step)
+        self._solver.time = time
+        self._interface.set_targets(values, self.response)
+        guess = self._interface.prescribe(self._predictor.predict())
+        if self._costly:
+            data, updates = self._correct_stand_ins(guess)
+        else:
+            data, updates = self._solver.solve(guess, self._predictor.differences[0])
+        for member in self._members:
+            member.accept()
+        self._solver.accept()
+        self._predictor.record(data)
+        self.response[:] = self._solver.response
+        return updates
+
+    def assume(self, response: Floats) -> None:
+        """Go on from models that were brought to `response` by other means."""
+        self.response[:] = response
+        data = response.ravel()[self.layout.echo]
+        self._predictor = Predictor(data, self.layout.data_weights)
+
+    @staticmethod
+    def blend(states: Sequence[State], shares: Floats) -> State:
+        """A linear combination of states. Counts and the Jacobian are those of the last."""
+        return {
+            key: np.tensordot(shares, [state[key] for state in states], axes=1)
+            if value.dtype.kind == "f" and not key.startswith("solver")
+            else value
+            for key, value in states[-1].items()
+        }
+
+    def state(self) -> State:
+        state = {"response": self.response.copy(), "solves": np.array(self.solves)}
+        for name, holder in self._holders():
+            state |= nested(name, holder.state())
+        return state
+
+    def restore(self, state: State) -> None:
+        self.response[:], self.solves = state["response"], int(state["solves"])
+        for name, holder in self._holders():
+            holder.restore(part(state, name))
+
+    def _holders(self) -> list[tuple[str, Model | Predictor | Solver]]:
+        return [
+            ("predictor", self._predictor),
+            ("solver", self._solver),
+            *((f"model{i}", model) for i, model in enumerate(self.models)),
+            *((f"stand_in{i}", entry[0]) for i, entry in enumerate(self._costly)),
+        ]
+
+    def _correct_stand_ins(self, data: Floats) -> tuple[Floats, int]:
+        solver, settings = self._solver, self._settings
+        ready = all(stand_in.ready for stand_in, _, _ in self._costly)
+        if ready:
+            data, _ = solver.solve(data, self._predictor.differences[0], _INNER_GOAL)
+        else:
+            solver.evaluate(data)
+        for updates in range(settings.max_iterations + 1):
+            for stand_in, unknowns, columns in self._costly:
+                solver.response[:, columns] = stand_in.correct(data[unknowns])
+                self.solves += 1
+            residual, error = solver.measure(data)
+            if error <= 1.0:
+                return data, updates
+            for stand_in, _, _ in self._costly:
+                if updates % _RENEW_EVERY or (
+                    not updates and ready and settings.method != "newton"
+                ):
+                    stand_in.update_tangent()
+                else:
+                    stand_in.renew_tangent()
+            data, _ = solver.solve(data, data, _INNER_GOAL)
+        raise solver.no_convergence(residual, error)

@@ -1,0 +1,54 @@
+"""The first guess of a step, from the steps before."""
+
+import numpy as np
+from numba import njit
+
+from multiscale.arrays import Floats, State
+
+_HIGHEST_DEGREE = 5
+
+
+class Predictor:
+    """Extrapolates a vector by a polynomial in time.
+
+    The degree is the one that would have predicted the last step best, so it rises where the
+    solution is smooth and falls after a jump. `weights` make the entries comparable.
+    """
+
+    def __init__(self, rest: Floats, weights: Floats) -> None:
+        self._weights = weights
+        self.differences = np.zeros((_HIGHEST_DEGREE + 2, len(rest)))
+        """Backward differences of the last value, from the value itself upwards."""
+        self.differences[0] = rest
+        self._guess = rest.copy()
+
+    def predict(self) -> Floats:
+        return self._guess.copy()
+
+    def record(self, value: Floats) -> None:
+        _record(self.differences, self._weights, value, self._guess)
+
+    def state(self) -> State:
+        return {"differences": self.differences.copy(), "guess": self._guess.copy()}
+
+    def restore(self, state: State) -> None:
+        self.differences, self._guess = state["differences"].copy(), state["guess"].copy()
+
+
+@njit(cache=True)
+def _record(differences: Floats, weights: Floats, value: Floats, guess: Floats) -> None:
+    """The difference of order k + 1 is the error that the degree k made."""
+    errors = np.zeros(len(differences))
+    for i in range(len(value)):
+        carried = value[i]
+        for order in range(len(differences)):
+            errors[order] += (weights[i] * carried) ** 2
+            differences[order, i], carried = carried, carried - differences[order, i]
+    degree = 0
+    for order in range(2, len(errors)):
+        if errors[order] < errors[degree + 1]:
+            degree = order - 1
+    for i in range(len(value)):
+        guess[i] = 0.0
+        for order in range(degree + 1):
+            guess[i] += differences[order, i]

@@ -1,0 +1,124 @@
+"""Stand-ins for segments that a wave crosses in a fraction of a step."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from multiscale.arrays import Floats
+from multiscale.errors import SolverError
+from multiscale.models.blood import Blood
+from multiscale.models.contract import Port, Quantity
+from multiscale.models.lumped.base import Lumped, memory
+from multiscale.models.segment.tube import Tube
+
+_PIPE = np.dtype(
+    [
+        (name, np.float64)
+        for name in (
+            "volume", "inlet", "outlet", "inertance", "resistance", "bernoulli", "carried",
+            "loss", "softness", "exponent", "reference_pressure", "retardation",
+        )
+    ]
+)  # fmt: skip
+_FLOW, _VOLUME, _ELASTIC_PRESSURE = range(3)
+# Scales residuals only, so an artery's typical value serves for a rigid wall too.
+_TYPICAL_WAVE_SPEED = 5.0
+
+
+class Pipes(Lumped):
+    """The 1-D equations integrated over each tube, with Q the inflow and r = A/A₀ uniform:
+
+        P_in − P_out = ρ [∫dz/A · dQ/dt + κ Q ∫dz/A² + α Q² (1/A_out² − 1/A_in²)/2
+                          − 2α Q mean(1/A²) dV/dt] + the minor loss
+        Q − Q_out = dV/dt,    V = r(P_out) ∫A₀ dz
+
+    The inlet takes flow and the outlet pressure, which stays well posed as the compliance or the
+    length goes to zero.
+    """
+
+    def __init__(self, tubes: Sequence[Tube], blood: Blood, pressure: float = 0.0) -> None:
+        self.tubes = tubes
+        self._pipes = pipes = np.array([_integrate(tube, blood) for tube in tubes], dtype=_PIPE)
+        loads = (pressure - pipes["reference_pressure"]) * pipes["softness"]
+        ratio = np.array([t.law.area_ratio(load) for t, load in zip(tubes, loads, strict=True)])
+        rest = np.array([0.0 * ratio, ratio * pipes["volume"], np.full_like(ratio, pressure)])
+        ports = [
+            Port(f"{tube.name}.{end}", imposed, area, blood.density * _TYPICAL_WAVE_SPEED / area)
+            for tube, swell in zip(tubes, ratio, strict=True)
+            for end, imposed, area in (
+                ("inlet", Quantity.FLOW, float(swell * tube.area[0])),
+                ("outlet", Quantity.PRESSURE, float(swell * tube.area[-1])),
+            )
+        ]
+        super().__init__(ports, 2, rest)
+
+    def _advance(self, data: Floats) -> tuple[Floats, Floats]:
+        response, new = np.empty((3, len(data))), np.empty_like(self._last)
+        failed = _step(self._pipes, self._last, self._before, data, self._step, new, response)
+        if failed >= 0:
+            low = data[2 * failed + 1] < self.tubes[failed].reference_pressure
+            raise SolverError(
+                f"the area {'collapses' if low else 'grows without bound'} at the outlet",
+                "Check the wall's stiffness, and the flows and pressures at the boundaries.",
+                model=f"segment {self.tubes[failed].name}",
+                time=self._time,
+            )
+        return response, new
+
+    def volume(self) -> float:
+        return float(self._last[_VOLUME].sum())
+
+
+def _integrate(tube: Tube, blood: Blood) -> tuple[float, ...]:
+    rho, area = blood.density, tube.area
+    volume, narrowness = tube.integral(area), tube.integral(area**-2.0)
+    return (
+        volume,
+        area[0],
+        area[-1],
+        rho * tube.integral(1.0 / area),
+        rho * tube.friction(blood) * narrowness,
+        rho * tube.coriolis * (area[-1] ** -2.0 - area[0] ** -2.0) / 2.0,
+        2.0 * rho * tube.coriolis * narrowness / tube.length,
+        rho * tube.loss,
+        tube.integral(area / tube.stiffness) / volume,
+        tube.law.exponent,
+        tube.reference_pressure,
+        tube.retardation,
+    )
+
+
+@njit(cache=True, error_model="numpy")
+def _step(
+    pipes: Any,
+    last: Floats,
+    before: Floats,
+    data: Floats,
+    step: float,
+    new: Floats,
+    response: Floats,
+) -> int:
+    """Returns the first pipe whose wall cannot hold its pressure, or −1."""
+    rate = 1.5 / step
+    for i in range(len(pipes)):
+        pipe, flow, pressure = pipes[i], -data[2 * i], data[2 * i + 1]
+        lagged = memory(last[_ELASTIC_PRESSURE, i], before[_ELASTIC_PRESSURE, i], step)
+        elastic = (pressure + pipe.retardation * lagged) / (1.0 + pipe.retardation * rate)
+        power = 1.0 + 2.0 * pipe.exponent * pipe.softness * (elastic - pipe.reference_pressure)
+        if not power > 0.1:
+            return i
+        ratio = power ** (1.0 / pipe.exponent)
+        volume = ratio * pipe.volume
+        filling = rate * volume - memory(last[_VOLUME, i], before[_VOLUME, i], step)
+        speeding = rate * flow - memory(last[_FLOW, i], before[_FLOW, i], step)
+        drop = pipe.inertance * speeding / ratio + pipe.loss * flow * abs(flow)
+        drop += (pipe.resistance + pipe.bernoulli * flow - pipe.carried * filling) * flow / ratio**2
+
+        new[_FLOW, i], new[_VOLUME, i], new[_ELASTIC_PRESSURE, i] = flow, volume, elastic
+        inlet, outlet = 2 * i, 2 * i + 1
+        response[0, inlet], response[0, outlet] = -flow, flow - filling
+        response[1, inlet], response[1, outlet] = pressure + drop, pressure
+        response[2, inlet], response[2, outlet] = ratio * pipe.inlet, ratio * pipe.outlet
+    return -1

@@ -1,0 +1,32 @@
+"""Tube laws: the pressure that holds a wall at a given area."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from multiscale.arrays import Floats
+
+
+@dataclass(frozen=True)
+class TubeLaw:
+    """P − P₀ = β (rᵐ − 1)/(2m) with r = A/A₀, for any exponent m other than 0.
+
+    The scaling gives every law the wave speed √(β/2ρ) at the reference area.
+    """
+
+    exponent: float
+
+    def area_ratio(self, load: Floats | float) -> Floats:
+        """r at the load (P − P₀)/β. NaN where no area carries that load."""
+        base = 1.0 + 2.0 * self.exponent * np.asarray(load)
+        return np.where(base > 0.0, base, np.nan) ** (1.0 / self.exponent)
+
+    def wave_speed(self, stiffness: Floats, ratio: Floats, density: float) -> Floats:
+        """c = √(β rᵐ/2ρ), in m/s."""
+        return np.sqrt(stiffness * ratio**self.exponent / (2.0 * density))
+
+
+SQUARE_ROOT = TubeLaw(0.5)
+"""P − P₀ = β(√r − 1): a thin elastic wall."""
+OLUFSEN = TubeLaw(-0.5)
+"""P − P₀ = β(1 − 1/√r)."""

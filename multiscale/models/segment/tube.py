@@ -1,0 +1,62 @@
+"""What describes one segment. SI throughout."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from multiscale.arrays import Floats
+from multiscale.models.blood import Blood
+from multiscale.models.segment.law import SQUARE_ROOT, TubeLaw
+
+
+@dataclass(frozen=True, eq=False)
+class Tube:
+    """A segment, with its properties at equally spaced nodes from the inlet to the outlet.
+
+    P = reference_pressure + law(A/area; stiffness) + γ A^(−3/2) ∂A/∂t, which is (2.10) of
+    Malossi et al. 2013 with γ = retardation · stiffness · √area / 2.
+    """
+
+    name: str
+    length: float
+    area: Floats
+    """A₀, at the reference pressure."""
+    stiffness: Floats
+    """β; infinite for a rigid wall."""
+    law: TubeLaw = SQUARE_ROOT
+    reference_pressure: float = 0.0
+    retardation: float = 0.0
+    """The time by which a viscoelastic wall lags the pressure: T tan(φ)/2π."""
+    profile: float = 9.0
+    """θ, the exponent of the velocity profile, which sets the friction."""
+    coriolis: float = 1.1
+    """α, the mean square of the velocity over the square of its mean."""
+    minor_loss: float = 0.0
+    """K in the further drop K ρ Q|Q|/(2A₀²), with A₀ the narrowest area."""
+
+    @property
+    def elements(self) -> int:
+        return len(self.area) - 1
+
+    @property
+    def loss(self) -> float:
+        """The minor loss as a drop in pressure over ρ Q|Q|."""
+        return self.minor_loss / (2.0 * float(self.area.min()) ** 2)
+
+    def friction(self, blood: Blood) -> float:
+        """κ = 2π(θ + 2) μ/ρ."""
+        return 2.0 * np.pi * (self.profile + 2.0) * blood.viscosity / blood.density
+
+    def area_at(self, pressure: float) -> Floats:
+        """The area of each node at rest. NaN where the wall cannot hold the pressure."""
+        load = (pressure - self.reference_pressure) / self.stiffness
+        return self.area * self.law.area_ratio(load)
+
+    def wave_speed(self, pressure: float, blood: Blood) -> Floats:
+        """The speed of small waves at each node, at rest."""
+        ratio = self.area_at(pressure) / self.area
+        return self.law.wave_speed(self.stiffness, ratio, blood.density)
+
+    def integral(self, values: Floats) -> float:
+        """∫ values dz over the length, for values that are linear between the nodes."""
+        return float(values.sum() - (values[0] + values[-1]) / 2.0) * self.length / self.elements

@@ -1,0 +1,66 @@
+"""The account of the blood that crosses the boundaries."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numba import njit
+
+from multiscale.arrays import Floats, Ints, State
+from multiscale.models.contract import Model
+
+_NET, _ENTERED, _LEFT, _INFLOW, _FIRST_VOLUME = range(5)
+
+
+class Balance:
+    """Sums by the trapezoidal rule the flows of the boundary ports `columns` into `models`."""
+
+    def __init__(self, models: Sequence[Model], columns: Ints) -> None:
+        self._models, self._columns = models, columns
+        self._sums = np.zeros(5)
+
+    def open(self, response: Floats) -> None:
+        """Start the account from the models' present state."""
+        self._sums[:] = 0.0
+        self._sums[_INFLOW] = -response[0, self._columns].sum()
+        self._sums[_FIRST_VOLUME] = self.volume()
+
+    def add(self, response: Floats, step: float) -> None:
+        _add(self._sums, response, self._columns, step)
+
+    def volume(self) -> float:
+        return sum(model.volume() for model in self._models)
+
+    @property
+    def net(self) -> float:
+        """The volume that has come in less that which has gone out."""
+        return float(self._sums[_NET])
+
+    @property
+    def entered(self) -> float:
+        return float(self._sums[_ENTERED])
+
+    def error(self) -> float:
+        """|net − change of volume| over the volume that entered, or that left if none did."""
+        first = self._sums[_FIRST_VOLUME]
+        moved = self.entered if self.entered > 1e-6 * self._sums[_LEFT] else self._sums[_LEFT]
+        # In a network at rest both are round-off, and their ratio means nothing.
+        if moved <= 1e-9 * first:
+            return 0.0
+        return float(abs(self.net - (self.volume() - first)) / moved)
+
+    def state(self) -> State:
+        return {"sums": self._sums.copy()}
+
+    def restore(self, state: State) -> None:
+        self._sums = state["sums"].copy()
+
+
+@njit(cache=True)
+def _add(sums: Floats, response: Floats, columns: Ints, step: float) -> None:
+    inflow = 0.0
+    for column in columns:
+        flow = -response[0, column]
+        inflow += flow
+        sums[_ENTERED if flow > 0.0 else _LEFT] += step * abs(flow)
+    sums[_NET] += 0.5 * step * (inflow + sums[_INFLOW])
+    sums[_INFLOW] = inflow

@@ -1,0 +1,84 @@
+"""How much each cycle differs from the one before."""
+
+import math
+
+import numpy as np
+
+from multiscale.arrays import Floats, State
+from multiscale.simulation.balance import Balance
+
+_PHASES = 50
+_FAINT = 0.01
+"""A flow is judged against its own peak, but no less than this share of the strongest wave."""
+
+
+class Cycles:
+    """Compares the flows and pressures of all ports at the same phases of successive cycles.
+
+    The change of a cycle is the largest of: that of any pressure over the highest pressure, that
+    of any flow over its port's peak flow, and the share of the cycle's inflow that stayed inside.
+    A period need not be a whole number of steps.
+    """
+
+    def __init__(self, steps_per_cycle: float, impedances: Floats, balance: Balance) -> None:
+        self._length, self._impedances, self._balance = steps_per_cycle, impedances, balance
+        stride = math.ceil(steps_per_cycle / _PHASES)
+        count = max(int(steps_per_cycle / stride), 1)
+        self._phases = steps_per_cycle - stride * np.arange(count)[::-1]
+        self._waves = np.zeros((2, count, 2, len(impedances)))
+        """Of the cycle under way and the one before."""
+        self._volumes = np.zeros(2)
+        self._taken = 0
+        self._due = self._due_step()
+        self.changes: list[float] = []
+
+    def observe(self, steps: int, response: Floats) -> None:
+        """Take in the response after `steps` steps. Each phase is linear between two steps."""
+        while steps > self._due - 1.0:
+            cycle, phase = divmod(self._taken, len(self._phases))
+            self._waves[0, phase] += (1.0 - abs(steps - self._due)) * response[:2]
+            if steps < self._due:
+                return
+            self._taken += 1
+            self._due = self._due_step()
+            if phase + 1 == len(self._phases):
+                self._close(cycle)
+
+    def state(self) -> State:
+        return {
+            "waves": self._waves.copy(),
+            "volumes": self._volumes.copy(),
+            "taken": np.array(self._taken),
+            "changes": np.array(self.changes),
+        }
+
+    def restore(self, state: State) -> None:
+        self._waves, self._volumes = state["waves"].copy(), state["volumes"].copy()
+        self._taken, self.changes = int(state["taken"]), state["changes"].tolist()
+        self._due = self._due_step()
+
+    def _due_step(self) -> float:
+        cycle, phase = divmod(self._taken, len(self._phases))
+        due = cycle * self._length + float(self._phases[phase])
+        return float(round(due)) if abs(due - round(due)) < 1e-9 * due else due
+
+    def _close(self, cycle: int) -> None:
+        volumes = np.array([self._balance.net, self._balance.entered])
+        if cycle:
+            now, before = self._waves
+            flow, pressure = np.abs(now).max(axis=0)
+            d_flow, d_pressure = np.abs(now - before).max(axis=0)
+            strongest = max((flow * self._impedances).max(), 1e-3 * pressure.max(), 1e-3)
+            flow = np.maximum(flow, _FAINT * strongest / self._impedances)
+            kept, entered = volumes - self._volumes
+            self.changes.append(
+                float(
+                    max(
+                        d_pressure.max() / max(pressure.max(), strongest),
+                        (d_flow / flow).max(),
+                        abs(kept) / max(entered, _FAINT * self._volumes[1], 1e-15),
+                    )
+                )
+            )
+        self._volumes = volumes
+        self._waves[1], self._waves[0] = self._waves[0], 0.0

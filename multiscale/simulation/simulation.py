@@ -1,0 +1,110 @@
+"""A network that steps in time. It does no input or output."""
+
+import numpy as np
+
+from multiscale.arrays import Floats, State
+from multiscale.errors import SolverError
+from multiscale.network.checks import check_network
+from multiscale.network.schema import Network
+from multiscale.results.simulated import ShowProgress
+from multiscale.simulation.assembly import Assembly
+from multiscale.simulation.balance import Balance
+from multiscale.simulation.cycles import Cycles
+from multiscale.simulation.sampler import Sampler
+from multiscale.states import nested, part
+
+
+class Simulation:
+    """Call `start` or `restore`, then `advance` until `finished`.
+
+    Everything that it reports refers to the last accepted step.
+    """
+
+    def __init__(self, network: Network) -> None:
+        check_network(network)
+        self.assembly = assembly = Assembly(network)
+        self.coupler = assembly.couple(assembly.models, assembly.connections)
+        layout, self._time = self.coupler.layout, network.time
+        self._sampler = Sampler(assembly, layout)
+        self.names = self._sampler.names
+        """Every port and probe, in the order of the columns of `sample`."""
+        self.vessels = assembly.vessels
+        self.step_size, self.period = self._time.step, self._time.period
+        self.planned_steps = self._time.steps
+        self.steps = self.iterations = self.start_cycles = 0
+        boundaries = np.array([layout.index[port] for port in network.boundaries], dtype=np.int64)
+        self._balance = Balance(assembly.inner, boundaries)
+        self._balance.open(self.coupler.response)
+        self._cycles = None
+        if self.period:
+            self._cycles = Cycles(self.period / self.step_size, layout.weights[0], self._balance)
+
+    @property
+    def time(self) -> float:
+        return self.steps * self.step_size
+
+    @property
+    def solves(self) -> int:
+        """The answers of costly models since t = 0."""
+        return self.coupler.solves
+
+    @property
+    def cycle_changes(self) -> list[float]:
+        """The relative change from each whole cycle to the next."""
+        return self._cycles.changes if self._cycles else []
+
+    @property
+    def periodic(self) -> bool | None:
+        """Whether the last whole cycle met `periodic_tolerance`; None if there is none."""
+        tolerance, changes = self._time.periodic_tolerance, self.cycle_changes
+        return None if tolerance is None else bool(changes) and changes[-1] <= tolerance
+
+    @property
+    def finished(self) -> bool:
+        return self.steps >= self.planned_steps or (not self._time.end and bool(self.periodic))
+
+    def start(self, progress: ShowProgress | None = None) -> None:
+        """Find the state at t = 0."""
+        if self._time.start == "rest":
+            return
+        from multiscale.simulation.start import start_periodic
+
+        try:
+            self.start_cycles = start_periodic(self.assembly, self.coupler, progress)
+        except SolverError as error:
+            error.problem += ", in the periodic start before the run"
+            raise
+        self._balance.open(self.coupler.response)
+
+    def advance(self) -> None:
+        """Take one step, or raise `SolverError` and stay at the last accepted one."""
+        step = self.step_size
+        time = (self.steps + 1) * step
+        self.iterations = self.coupler.advance(time, step, self.assembly.schedule.at(time, step))
+        self.steps += 1
+        self._balance.add(self.coupler.response, step)
+        if self._cycles:
+            self._cycles.observe(self.steps, self.coupler.response)
+
+    def sample(self, out: Floats) -> None:
+        """Fill `out`, (3, names), with flow, pressure and area in SI, with the users' signs."""
+        self._sampler.sample(self.coupler.response, out)
+
+    def mass_balance_error(self) -> float:
+        """|net volume that entered − change in the models' volume| / volume that entered."""
+        return self._balance.error()
+
+    def state(self) -> State:
+        return {
+            "counts": np.array([self.steps, self.iterations, self.start_cycles]),
+            **nested("coupler", self.coupler.state()),
+            **nested("balance", self._balance.state()),
+            **nested("cycles", self._cycles.state() if self._cycles else {}),
+        }
+
+    def restore(self, state: State) -> None:
+        self.steps, self.iterations, self.start_cycles = state["counts"].tolist()
+        self.coupler.restore(part(state, "coupler"))
+        self._balance.restore(part(state, "balance"))
+        if self._cycles:
+            self._cycles.restore(part(state, "cycles"))

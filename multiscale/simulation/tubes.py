@@ -1,0 +1,108 @@
+"""From the description of a segment to a tube with nodes."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from multiscale.arrays import Floats
+from multiscale.models.blood import Blood
+from multiscale.models.segment.law import OLUFSEN, SQUARE_ROOT
+from multiscale.models.segment.tube import Tube
+from multiscale.network.schema import MatchedWall, Network, OlufsenWall, Segment, along
+
+_SAMPLES = 64
+"""The intervals on which a segment is looked at before its elements are chosen."""
+_LUMPED_TRANSIT = 0.5
+"""A segment is lumped if a wave crosses it in less than this share of a step."""
+_STEPS_PER_ELEMENT = 2.5
+_ELEMENT_TRANSIT = 2e-4, 2.5e-3
+"""By default a wave crosses an element in so many steps, but within these times,"""
+_TAPER_PER_ELEMENT = 0.15
+"""and neither ln A₀ nor ln β changes by more than this over one."""
+_MOST_FOR_TAPER = 200
+
+
+def blood_of(network: Network) -> Blood:
+    return Blood(network.blood.density, network.blood.viscosity)
+
+
+def describe_tube(network: Network, name: str, matched: tuple[float, float] | None = None) -> Tube:
+    """The segment `name`. `matched` is the area and β of the port that a matched wall names."""
+    segment = network.models[name]
+    assert isinstance(segment, Segment)
+    tube = _sample(network, name, segment, _SAMPLES, matched)
+    if not np.isfinite(tube.area_at(network.reference_pressure)).all():
+        raise network.error(
+            ("models", name, "reference_pressure"),
+            "the wall cannot hold the network's reference_pressure, from which the run starts",
+            "Bring the two reference pressures closer, or stiffen the wall.",
+        )
+    if is_lumped(tube, network):
+        return tube
+    if segment.element_size:
+        elements = math.ceil(segment.length / segment.element_size * (1 - 1e-9))
+    else:
+        elements = _default_elements(tube, network)
+    return _sample(network, name, segment, elements, matched)
+
+
+def is_lumped(tube: Tube, network: Network) -> bool:
+    """Whether the tube is so short or stiff that the step cannot resolve waves in it."""
+    return _transit(tube, network) < _LUMPED_TRANSIT * network.time.step
+
+
+def _transit(tube: Tube, network: Network) -> float:
+    return tube.integral(1.0 / tube.wave_speed(network.reference_pressure, blood_of(network)))
+
+
+def _default_elements(tube: Tube, network: Network) -> int:
+    shortest, longest = _ELEMENT_TRANSIT
+    each = min(max(_STEPS_PER_ELEMENT * network.time.step, shortest), longest)
+    taper = np.abs(np.diff(np.log([tube.area, tube.stiffness]))).max() * tube.elements
+    for_taper = min(math.ceil(taper / _TAPER_PER_ELEMENT - 1e-9), _MOST_FOR_TAPER)
+    return max(1, math.floor(_transit(tube, network) / each + 1e-9), for_taper)
+
+
+def _sample(
+    network: Network,
+    name: str,
+    segment: Segment,
+    elements: int,
+    matched: tuple[float, float] | None,
+) -> Tube:
+    fractions = np.arange(elements + 1) / elements
+    radii, wall = along(segment.radius or 1.0, fractions), segment.wall
+    own = segment.reference_pressure
+    tube = Tube(
+        name,
+        segment.length,
+        area=np.pi * radii**2,
+        stiffness=np.full_like(radii, np.inf),
+        reference_pressure=network.reference_pressure if own is None else own,
+        profile=segment.profile,
+        coriolis=segment.alpha,
+        minor_loss=segment.minor_loss,
+    )
+    if isinstance(wall, str):
+        return tube
+    tube = replace(tube, retardation=wall.viscous_time * math.tan(wall.viscous_angle) / math.tau)
+    if isinstance(wall, MatchedWall):
+        assert matched is not None
+        return replace(
+            tube,
+            area=_scaled(tube.area, matched[0], _joined_end(network, name, wall.match)),
+            stiffness=np.full_like(radii, matched[1]),
+            reference_pressure=network.reference_pressure,
+        )
+    law = OLUFSEN if isinstance(wall, OlufsenWall) else SQUARE_ROOT
+    return replace(tube, stiffness=wall.stiffness(fractions, radii), law=law)
+
+
+def _joined_end(network: Network, name: str, port: str) -> int:
+    at_inlet = any(port in node.join and f"{name}.inlet" in node.join for node in network.nodes)
+    return 0 if at_inlet else -1
+
+
+def _scaled(areas: Floats, area: float, end: int) -> Floats:
+    return areas * (area / areas[end])
