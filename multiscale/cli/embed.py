@@ -1,0 +1,104 @@
+"""Replace 1-D segments of a network by a 3-D vessel, and write the new network.
+
+Faces are matched to the cut ends as --map states, else by name, else by size and position.
+"""
+
+import argparse
+import shlex
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from multiscale.cli.destination import add_destination, check_destination, write_destination
+from multiscale.cli.options import add_overrides
+from multiscale.cli.terminal import say, table
+
+if TYPE_CHECKING:
+    from multiscale.network.embed.embedding import Fit
+
+_HEADERS = (
+    *("face", "joins", "matched by", "trim [cm]"),
+    *("area [cm2]", "1-D", "wave speed [m/s]", "1-D", "reflection"),
+)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("network", type=Path, metavar="NETWORK", help="the 1-D network")
+    parser.add_argument("mesh", type=Path, metavar="MESH", help="a mesh or a geometry recipe")
+    parser.add_argument(
+        "--replace",
+        nargs="+",
+        action="extend",
+        required=True,
+        metavar="SEGMENT",
+        help="the segments to take out; a pattern such as 'abdominal_aorta_*' names several",
+    )
+    parser.add_argument(
+        "--map",
+        nargs="+",
+        action="extend",
+        type=_pair,
+        default=[],
+        metavar="FACE=SEGMENT",
+        help="join a face to a cut end, named by its segment or its port",
+    )
+    parser.add_argument("--name", default="vessel", help="of the vessel (default: vessel)")
+    parser.add_argument("--units", choices=("m", "cm", "mm"), help="of a mesh that states none")
+    add_destination(parser)
+    add_overrides(parser)
+
+
+def main(arguments: argparse.Namespace) -> None:
+    from multiscale.network.embed.embedding import embed
+    from multiscale.network.files import read_network
+    from multiscale.network.recipe import load_mesh
+    from multiscale.network.schema import Vessel
+
+    check_destination(arguments, arguments.network, arguments.mesh)
+    network = read_network(arguments.network, arguments.overrides)
+    segments = [name for word in arguments.replace for name in _named(word, list(network.models))]
+    mesh = load_mesh(arguments.mesh, arguments.units)
+    vessel = Vessel(mesh=arguments.mesh, mesh_units=arguments.units, wall="rigid")
+    embedding = embed(network, segments, arguments.name, vessel, mesh, arguments.map)
+    title = f"{arguments.network.name} with {arguments.mesh.name} embedded in it."
+    write_destination(arguments.out, title, embedding.network, network)
+
+    table("", _HEADERS, [row for fit in embedding.fits for row in _rows(fit)])
+    suggested = [
+        f"{fit.face}={port}"
+        for fit in embedding.fits
+        for port, reason in zip(fit.ports, fit.reasons, strict=True)
+        if reason == "suggested"
+    ]
+    if suggested:
+        say("Size and position cannot tell left from right. Check these, and correct any with:")
+        say(f"  --map {shlex.join(suggested)}")
+    if embedding.network.time != network.time:
+        say("It will run one beat, from the periodic state of a 1-D stand-in for the vessel.")
+    say(f"Wrote {arguments.out}, with {arguments.name} in place of {', '.join(segments)}.")
+
+
+def _pair(text: str) -> tuple[str, str]:
+    face, _, end = text.partition("=")
+    if not (face and end):
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form FACE=SEGMENT")
+    return face, end
+
+
+def _named(word: str, models: list[str]) -> list[str]:
+    """A name, a pattern, or several with commas between them. An unknown one is passed on."""
+    if word in models:
+        return [word]
+    if "," in word:
+        return [name for part in word.split(",") if part for name in _named(part.strip(), models)]
+    return [name for name in models if fnmatchcase(name, word)] or [word]
+
+
+def _rows(fit: "Fit") -> list[list[str]]:
+    if not fit.ports:
+        return [[fit.face, "closed", "", "", f"{1e4 * fit.area:.3f}", "", "", "", ""]]
+    speeds = [f"{c:.2f}".replace("inf", "rigid") for c in (fit.wave_speed, fit.segment_wave_speed)]
+    areas = [f"{1e4 * area:.3f}" for area in (fit.area, fit.segment_area)]
+    figures = [f"{100 * fit.trim:.1f}", *areas, *speeds, f"{fit.reflection:+.0%}"]
+    (port, reason), *others = zip(fit.ports, fit.reasons, strict=True)
+    return [[fit.face, port, reason, *figures], *(["", *each, *[""] * 6] for each in others)]

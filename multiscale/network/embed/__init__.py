@@ -1,0 +1,1 @@
+"""Replace 1-D segments of a network by a 3-D vessel."""

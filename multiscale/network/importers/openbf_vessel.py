@@ -1,0 +1,157 @@
+"""One entry of an openBF network as a segment and its outlet."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from multiscale.network.importers.draft import compact
+from multiscale.network.importers.record import Record
+
+OUTLET_KEYS = ("outlet", "Rt", "R1", "R2", "Cc", "Pout")
+_KEYS = (
+    *("label", "sn", "tn", "L", "E", "R0", "Rp", "Rd", "M", "h0", "Pext", "gamma_profile"),
+    *("to_save", "initial_pressure", "initial_flow", "visco-elastic", "phi"),
+    *("inlet", "inlet file", "inlet number", "inlet_impedance_matching", *OUTLET_KEYS),
+)
+_POISSON = 0.5
+_THICKNESS_SAMPLES = 5
+
+
+def default_thickness(radius: float) -> float:
+    """h(r) of Blanco et al. 2015, in metres."""
+    return radius * (0.2802 * math.exp(-505.3 * radius) + 0.1324 * math.exp(-11.14 * radius))
+
+
+@dataclass(frozen=True)
+class OpenBFVessel:
+    """The defaults of the profile and the wall depend on openBF's version."""
+
+    record: Record
+    version: int
+    density: float
+
+    def __post_init__(self) -> None:
+        self.record.allow(_KEYS)
+
+    @property
+    def name(self) -> str:
+        return self.record.text("label")
+
+    @property
+    def reference_pressure(self) -> float:
+        return self.record.number("Pext", 0.0)
+
+    def segment(self) -> dict[str, Any]:
+        """openBF's profile sets the friction alone: its momentum flux is Q²/A."""
+        wall = {
+            "young": self.record.positive("E"),
+            "thickness": compact(self._thickness()),
+            "poisson": _POISSON,
+        }
+        return {
+            "type": "segment",
+            "length": self.record.positive("L"),
+            "radius": compact(self._radii()),
+            "profile": self.record.positive("gamma_profile", 9 if self.version == 1 else 2),
+            "coriolis": 1,
+            "wall": wall | self._viscoelasticity(),
+        }
+
+    def outlet(self) -> dict[str, Any]:
+        """A reflection coefficient, or a Windkessel. Where `R1` comes alone, it is the total."""
+        record, kind = self.record, self._outlet_kind()
+        if kind == "reflection":
+            return {"absorbing": {"reflection": record.number("Rt")}}
+        proximal, distal = record.positive("R1"), 0.0 if kind == "wk2" else record.positive("R2")
+        if kind == "wk2" or record.flag("inlet_impedance_matching", default=False):
+            total, proximal = proximal + distal, self._outlet_impedance()
+            distal = total - proximal
+            if distal <= 0:
+                raise record.error(
+                    f"the outlet's resistance {total:.4g} is below the vessel's characteristic "
+                    f"impedance {proximal:.4g} Pa·s/m³",
+                    "Give both `R1` and `R2`, without impedance matching.",
+                    "R1",
+                )
+        windkessel = {
+            "proximal": compact([proximal]),
+            "compliance": record.positive("Cc"),
+            "distal": compact([distal]),
+            "pressure": record.number("Pout", 0.0),
+        }
+        return {"windkessel": windkessel}
+
+    def departures(self) -> Iterator[str]:
+        """Where openBF would compute something else than the file states, or than we do."""
+        record = self.record
+        ignored = 9 if self.version == 1 else 2
+        if "gamma profile" in record.values and record.number("gamma profile") != ignored:
+            yield f"`gamma profile` is honoured; openBF skips that spelling and takes {ignored}"
+        if self.version == 2 and "R1" in record and not record.number("R2", 0.0):
+            yield (
+                "`R1` without `R2` is taken as the total resistance, as openBF's manual says; "
+                "openBF 2 itself nearly doubles it"
+            )
+        if record.flag("inlet_impedance_matching", default=False):
+            yield "the outlet's impedance is matched once, at the reference area, not at each step"
+        if record.number("initial_flow", 0.0) or record.number("initial_pressure", 0.0):
+            yield "the initial flow and pressure are not used; the periodic state is the same"
+
+    def _outlet_kind(self) -> str:
+        record = self.record
+        kind = record.text("outlet").lower() if "outlet" in record else ""
+        if kind not in ("", "wk2", "wk3", "reflection"):
+            raise record.error(
+                f"the outlet type {kind} cannot be imported",
+                "Use wk2, wk3 or reflection.",
+                "outlet",
+            )
+        if kind == "reflection" or (not kind and "Rt" in record and not record.number("R1", 0.0)):
+            return "reflection"
+        if "R1" not in record:
+            raise record.error(
+                f"no vessel starts at its node {record.integer('tn')}, and it has no outlet",
+                "Give it `Rt`, or `R1` and `Cc`, or check `tn`.",
+            )
+        # Version 2 no longer reads `outlet`, and goes by the values alone.
+        stated = kind == "wk2" and self.version == 1
+        return "wk2" if stated or not record.number("R2", 0.0) else "wk3"
+
+    def _radii(self) -> list[float]:
+        record = self.record
+        if "Rp" not in record or (self.version == 1 and "R0" in record):
+            inlet = record.positive("R0")
+            return [inlet, record.positive("Rd", inlet) if self.version == 2 else inlet]
+        return [record.positive("Rp"), record.positive("Rd", record.positive("Rp"))]
+
+    def _thickness(self) -> list[float]:
+        if self.record.number("h0", 0.0):
+            return [self.record.positive("h0")]
+        first, last = self._radii()
+        if max(first, last) > 1:
+            raise self.record.error("its radius is over a metre", "Give lengths in metres.")
+        if self.version == 1:
+            return [default_thickness((first + last) / 2)]
+        shares = (index / (_THICKNESS_SAMPLES - 1) for index in range(_THICKNESS_SAMPLES))
+        return [default_thickness(first + (last - first) * share) for share in shares]
+
+    def _outlet_impedance(self) -> float:
+        """ρc/A at the reference area, with c² = β/(2ρ)."""
+        radius = self._radii()[1]
+        beta = self.record.positive("E") * self._thickness()[-1] / ((1 - _POISSON**2) * radius)
+        return math.sqrt(self.density * beta / 2) / (math.pi * radius**2)
+
+    def _viscoelasticity(self) -> dict[str, Any]:
+        """The wall whose γ = T tan φ · hE/(4√π(1 − ν²)) is openBF's Γ at mid-length."""
+        thickness = self._thickness()
+        middle = thickness[len(thickness) // 2]
+        if self.record.flag("visco-elastic", default=False):
+            gamma = 0.6 + 0.0015 / sum(self._radii())
+        elif self.record.number("phi", 0.0):
+            gamma = 2 / 3 * math.sqrt(math.pi) * self.record.positive("phi") * middle
+        else:
+            return {}
+        stiffness = middle * self.record.positive("E") / (1 - _POISSON**2)
+        time = 4 * math.sqrt(math.pi) * gamma / stiffness
+        return {"viscous_angle": math.pi / 4, "viscous_time": compact([time])}
