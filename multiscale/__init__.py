@@ -1,1 +1,64 @@
-"""Blood flow in compliant 3-D arteries, coupled to 1-D networks and 0-D outlets."""
+"""Blood flow in compliant 3-D arteries, coupled to 1-D networks and 0-D outlets.
+
+The names in `__all__` are the public API. Each is imported when it is first used, so that the
+command line starts at once and a 1-D run never loads the 3-D libraries.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from multiscale.errors import InputError, InputWarning, MultiscaleError, SolverError
+from multiscale.version import VERSION
+
+if TYPE_CHECKING:
+    from multiscale.models.contract import Model, Port, Quantity
+    from multiscale.network.files import read_network, write_network
+    from multiscale.network.schema import Network, Segment, Vessel
+    from multiscale.results.reading import read_results
+    from multiscale.results.report.page import write_report
+    from multiscale.results.walls import WallIndices
+    from multiscale.results.waves import Results, Wave
+    from multiscale.simulation.simulate import simulate
+
+__version__ = VERSION
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Model",
+    "MultiscaleError",
+    "Network",
+    "Port",
+    "Quantity",
+    "Results",
+    "Segment",
+    "SolverError",
+    "Vessel",
+    "WallIndices",
+    "Wave",
+    "read_network",
+    "read_results",
+    "simulate",
+    "write_network",
+    "write_report",
+]
+_HOMES = {
+    "models.contract": ("Model", "Port", "Quantity"),
+    "network.files": ("read_network", "write_network"),
+    "network.schema": ("Network", "Segment", "Vessel"),
+    "results.reading": ("read_results",),
+    "results.report.page": ("write_report",),
+    "results.walls": ("WallIndices",),
+    "results.waves": ("Results", "Wave"),
+    "simulation.simulate": ("simulate",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

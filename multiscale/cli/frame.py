@@ -8,6 +8,7 @@ libraries read their number of threads when they are first imported.
 import argparse
 import importlib
 import os
+import signal
 import sys
 import traceback
 import warnings
@@ -41,6 +42,7 @@ THREAD_VARIABLES = (
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command line `words`, by default the process's own, and return its exit code."""
     words = sys.argv[1:] if words is None else words
+    earlier_handler = signal.signal(signal.SIGTERM, _interrupt)
     try:
         with warnings.catch_warnings():
             if "--debug" not in words:
@@ -60,6 +62,8 @@ def main(words: Sequence[str] | None = None) -> int:
         code, message = _explain(error)
         note("\n".join([message, *getattr(error, "__notes__", ())]))
         return code
+    finally:
+        signal.signal(signal.SIGTERM, earlier_handler)
     return DONE
 
 
@@ -104,7 +108,7 @@ def _add_common_options(parser: argparse.ArgumentParser) -> None:
 def _explain(error: BaseException) -> tuple[int, str]:
     match error:
         case KeyboardInterrupt():
-            return INTERRUPTED, f"interrupted {error}".rstrip()
+            return INTERRUPTED, f"Interrupted {error}".rstrip(". ") + "."
         case InputError():
             return BAD_INPUT, f"error: {error}"
         case MultiscaleError():
@@ -123,3 +127,7 @@ def _explain(error: BaseException) -> tuple[int, str]:
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     note(f"warning: {message}")
+
+
+def _interrupt(*_: object) -> None:
+    raise KeyboardInterrupt("by SIGTERM")

@@ -14,7 +14,7 @@ LOG_INTERVALS = (2.0, 60.0)
 
 
 class Progress:
-    """`with Progress("solving") as show:`, then `show(done, total, detail)` as often as you like."""
+    """`with Progress("solving") as show:`, then call `show(done, total, detail)` at will."""
 
     def __init__(self, label: str) -> None:
         self._label = printable(label)

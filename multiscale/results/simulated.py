@@ -1,10 +1,13 @@
 """What recording asks of a simulation. The simulation itself does no input or output."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 from multiscale.arrays import Floats, Ints, State
 from multiscale.geometry.mesh import Mesh
+
+ShowProgress = Callable[[float, float, str], None]
+"""Takes the work done, the work in all, and a few words on it."""
 
 
 class SimulatedVessel(Protocol):
@@ -65,6 +68,17 @@ class Simulated(Protocol):
 
     @property
     def periodic(self) -> bool | None: ...
+
+    @property
+    def start_cycles(self) -> int:
+        """The cycles spent before t = 0."""
+
+    @property
+    def solves(self) -> int:
+        """The 3-D solves so far."""
+
+    def start(self, progress: ShowProgress | None) -> None:
+        """Find the state at t = 0. A restored simulation is not started."""
 
     def advance(self) -> None:
         """Take one step, or raise `SolverError` and stay at the last accepted one."""

@@ -1,0 +1,70 @@
+"""The examples that ship with the package: the project's `networks/` and `geometries/`."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+DATA_VARIABLE = "MULTISCALE_DATA"
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel holds the two folders in the package (see setup.py); a checkout has them beside it.
+_ROOT = _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent
+_NETWORKS, _GEOMETRIES = _ROOT / "networks", _ROOT / "geometries"
+_COMMENT = re.compile(r"(^|\s)#.*")
+_FILE_NAME = re.compile(r"(?<![\w./${}-])[\w.][\w./-]*\.[A-Za-z]\w*")
+
+
+@dataclass(frozen=True)
+class Example:
+    source: Path
+
+    @property
+    def is_recipe(self) -> bool:
+        return self.source.parent == _GEOMETRIES
+
+    @property
+    def name(self) -> str:
+        return _destination(self.source).with_suffix("").as_posix()
+
+    @property
+    def description(self) -> str:
+        """The first sentence of the file's opening comment."""
+        opening = re.match(r"(?:#.*\n)*", self.source.read_text(encoding="utf-8"))
+        words = " ".join(opening[0].replace("#", " ").split()) if opening else ""
+        return re.split(r"(?<!\bal)\.(?: |$)", words)[0]
+
+    @property
+    def needs_data(self) -> bool:
+        return any(DATA_VARIABLE in _settings(path) for path in self._sources())
+
+    def files(self) -> dict[Path, bytes]:
+        """The content of the example and of all that it names, by path from the current folder."""
+        return {
+            _destination(path): path.read_bytes().replace(b"../geometries/", b"geometries/")
+            if path.suffix == ".yaml"
+            else path.read_bytes()
+            for path in self._sources()
+        }
+
+    def _sources(self) -> list[Path]:
+        sources = [self.source]
+        for source in sources:
+            for name in _FILE_NAME.findall(_settings(source)):
+                path = (source.parent / name).resolve()
+                if path.is_file() and path not in sources:
+                    sources.append(path)
+        return sources
+
+
+def examples() -> list[Example]:
+    """The networks, then the geometry recipes."""
+    folders = (_NETWORKS, _GEOMETRIES)
+    return [Example(path) for folder in folders for path in sorted(folder.glob("*.yaml"))]
+
+
+def _destination(source: Path) -> Path:
+    return source.relative_to(_NETWORKS if source.is_relative_to(_NETWORKS) else _ROOT)
+
+
+def _settings(path: Path) -> str:
+    return _COMMENT.sub("", path.read_text(encoding="utf-8")) if path.suffix == ".yaml" else ""

@@ -1,0 +1,96 @@
+"""Simulate a network and write its results to a folder."""
+
+import argparse
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from multiscale.cli.options import add_overrides, add_overwrite, duration
+from multiscale.cli.progress import Progress, spell
+from multiscale.cli.terminal import note, say, table
+from multiscale.errors import SolverError
+
+if TYPE_CHECKING:
+    from multiscale.results.waves import Results
+
+MOST_ROWS = 20
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "network", type=Path, help="a network file, or an openBF or svOneDSolver model"
+    )
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
+    add_overrides(parser)
+    earlier = parser.add_mutually_exclusive_group()
+    add_overwrite(earlier)
+    earlier.add_argument(
+        "--resume", action="store_true", help="continue a stopped run, or extend a finished one"
+    )
+    parser.add_argument(
+        "--wall-time",
+        type=duration,
+        metavar="TIME",
+        help="save and stop after this long, as in 90s, 30min, 1.5h or 01:30:00",
+    )
+
+
+def main(arguments: argparse.Namespace) -> None:
+    from multiscale.network.files import read_network
+    from multiscale.results.folder import Folder
+    from multiscale.simulation.simulate import simulate
+
+    network, folder = read_network(arguments.network, arguments.overrides), Folder(arguments.out)
+    try:
+        with Progress("running") as progress:
+            results = simulate(
+                network,
+                folder.path,
+                overwrite=arguments.overwrite,
+                resume=arguments.resume,
+                wall_time=arguments.wall_time,
+                progress=progress,
+            )
+        if results.summary["status"] == "interrupted":
+            raise KeyboardInterrupt(results.summary["message"].removeprefix("Stopped "))
+    except SolverError as error:
+        if folder.checkpoint.exists():
+            error.add_note(f"The results so far are in {folder.path}.")
+        raise
+    except KeyboardInterrupt as error:
+        if folder.checkpoint.exists():
+            error.add_note(f"The state is saved in {folder.path}. To go on, use --resume.")
+        raise
+    _conclude(results, folder.path)
+    if results.outline.vessels:
+        # Matplotlib takes longer to import than a small 1-D network takes to solve.
+        from multiscale.results.report.picture import write_picture
+
+        write_picture(results, folder.plot)
+        say(f"Waves:   {folder.plot}")
+        say(f"Fields:  {folder.path / 'fields'} (open a .pvd file in ParaView)")
+    say(f"Next:    multiscale report {shlex.quote(str(folder.path))}")
+
+
+def _conclude(results: "Results", folder: Path) -> None:
+    from multiscale.results.findings import findings
+    from multiscale.results.statistics import last_cycle, notable_names
+
+    cycle, names, summary = last_cycle(results), notable_names(results), results.summary
+    rows = []
+    for name in names[:MOST_ROWS]:
+        flow, pressure, _ = cycle.clinical(name)
+        pressures = (pressure.max(), pressure.min(), pressure.mean())
+        rows.append([name, *(f"{value:.1f}" for value in pressures), f"{flow.mean():.4g}"])
+    rest = f"; the first {MOST_ROWS} of {len(names)}" if len(names) > MOST_ROWS else ""
+    headers = ["", "systolic [mmHg]", "diastolic", "mean", "mean flow [mL/s]"]
+    table(f"Over {cycle.words}{rest}:", headers, rows)
+    for finding in findings(results):
+        if finding.worrying:
+            note(f"warning: {finding.verdict} {finding.advice}")
+    balance = summary["mass_balance_error"]
+    say(
+        f"Completed {summary['steps']} steps at {spell(summary['seconds_per_step'])} a step"
+        + ("." if balance is None else f", with a mass balance error of {abs(balance):.1e}.")
+    )
+    say(f"Results: {folder}")

@@ -1,0 +1,73 @@
+"""Whether a run may write to a folder, or go on from what is in it. Nothing here changes a file."""
+
+from typing import Any
+
+from multiscale.errors import InputError
+from multiscale.network.description import named_files
+from multiscale.network.schema import Network, Vessel
+from multiscale.results.checkpoint import Checkpoint, read_checkpoint
+from multiscale.results.fingerprint import changes
+from multiscale.results.folder import Folder
+
+_ELSEWHERE = "choose another folder with --out."
+_CHANGES_NAMED = 5
+
+
+def check_free(folder: Folder, network: Network, *, may_replace: bool) -> None:
+    """Earlier results are replaced on request; the run's inputs and the user's own files never."""
+    vessels = [name for name, model in network.models.items() if isinstance(model, Vessel)]
+    existing = folder.results(network.probes, vessels)
+    if not existing:
+        return
+    inputs = {path.resolve() for path in named_files(network)}
+    if network.source and network.source.file:
+        inputs.add(network.source.file.resolve())
+    if folder.claimed:
+        inputs.discard(folder.network.resolve())
+    of_a_run = folder.claimed or folder.summary in existing or folder.hdf5 in existing
+    for path in existing:
+        if path.resolve() in inputs or not of_a_run:
+            origin = "the run reads" if path.resolve() in inputs else "no run has written"
+            problem = f"the results would replace this file, which {origin}"
+            raise InputError(problem, f"Move it, or {_ELSEWHERE}", file=path)
+    if not may_replace:
+        raise InputError(
+            "this folder already holds results",
+            f"Add --overwrite to replace them or --resume to continue them, or {_ELSEWHERE}",
+            file=folder.path,
+        )
+
+
+def last_checkpoint(folder: Folder) -> Checkpoint | None:
+    """None if no run here got as far as its first checkpoint."""
+    if folder.checkpoint.exists():
+        return read_checkpoint(folder.checkpoint)
+    if folder.hdf5.exists() or folder.summary.exists():
+        raise InputError(
+            f"these results cannot be continued, because {folder.checkpoint.name} is missing",
+            "Start again with --overwrite.",
+            file=folder.path,
+        )
+    return None
+
+
+def check_unchanged(folder: Folder, checkpoint: Checkpoint, fingerprint: dict[str, Any]) -> None:
+    if found := list(changes(checkpoint.fingerprint, fingerprint)):
+        more = len(found) - _CHANGES_NAMED
+        named = found[:_CHANGES_NAMED] + ([f"and {more} more"] if more > 0 else [])
+        raise InputError(
+            f"cannot resume, because the model has changed (values in SI): {'; '.join(named)}",
+            "Undo the change, or start again with --overwrite.",
+            file=folder.path,
+        )
+
+
+def check_not_past(folder: Folder, checkpoint: Checkpoint, planned_steps: int) -> None:
+    if checkpoint.steps > planned_steps:
+        step = checkpoint.outline.step
+        raise InputError(
+            f"this run has reached t = {checkpoint.steps * step:.6g} s, which is past the end "
+            f"now asked for, {planned_steps * step:.6g} s",
+            "Set a later end, or start again with --overwrite.",
+            file=folder.path,
+        )

@@ -1,0 +1,139 @@
+"""Where a run's output goes: to a folder, or nowhere but memory."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from multiscale.arrays import Floats, State
+from multiscale.errors import InputError
+from multiscale.network.files import write_network
+from multiscale.network.schema import Network
+from multiscale.results.checkpoint import Checkpoint, write_checkpoint
+from multiscale.results.fields import FieldFrames
+from multiscale.results.folder import Folder
+from multiscale.results.hdf5 import read_hdf5, write_hdf5
+from multiscale.results.journal import Journal
+from multiscale.results.outline import Outline
+from multiscale.results.probes import extend_tables, start_tables
+from multiscale.results.rows import Series, row_width
+from multiscale.results.simulated import Simulated
+from multiscale.results.summary import write_summary
+from multiscale.results.vtu import Grid
+from multiscale.results.walls import WallIndices, crosses
+from multiscale.results.waves import Results
+
+
+class Archive:
+    """Keeps the rows in memory, and writes nothing."""
+
+    def __init__(self, outline: Outline) -> None:
+        self.outline = outline
+        self._blocks: list[Floats] = [np.empty((0, row_width(len(outline.names))))]
+
+    def open(self) -> None:
+        """Get ready for rows. Until now, earlier results are untouched."""
+
+    def keep(self, rows: Floats) -> None:
+        self._blocks.append(rows.copy())
+
+    def write_fields(self) -> None:
+        """Store the fields of the last accepted step."""
+
+    def write_checkpoint(self, summary: Mapping[str, Any], states: Mapping[str, State]) -> None:
+        """Store what is needed to go on from the rows kept so far."""
+
+    def close(self, summary: dict[str, Any], walls: Mapping[str, WallIndices]) -> Results:
+        return Results(self.outline, Series.of(np.concatenate(self._blocks)), summary, walls)
+
+    def abandon(self, summary: dict[str, Any]) -> None:
+        """Say how the run ended, if that much can still be written."""
+
+
+class FolderArchive(Archive):
+    """Writes to a locked folder, after the first `resumed` steps, which are already there."""
+
+    def __init__(
+        self,
+        outline: Outline,
+        folder: Folder,
+        network: Network,
+        simulation: Simulated,
+        fingerprint: dict[str, Any],
+        resumed: int,
+    ) -> None:
+        super().__init__(outline)
+        self._folder, self._network, self._simulation = folder, network, simulation
+        self._fingerprint, self._resumed = fingerprint, resumed
+        self._journal = Journal(folder.journal, len(outline.names))
+        column = {name: index for index, name in enumerate(outline.names)}
+        paths = folder.probes(outline.probes)
+        self._tables = dict(zip(paths, map(column.__getitem__, outline.probes), strict=True))
+        self._frames: list[FieldFrames] = []
+        self._finished_rows = self._find_rows() if resumed else None
+
+    def open(self) -> None:
+        folder, outline, resumed = self._folder, self.outline, self._resumed
+        if not resumed:
+            folder.claim(outline)
+            self._journal.start(())
+        elif self._finished_rows is not None:
+            self._journal.start(self._finished_rows.blocks(0, resumed))
+            self._finished_rows = None
+        self._journal.cut(resumed)
+        write_network(self._network, folder.network)
+        start_tables(self._tables, self._journal.blocks())
+        # A run's last frame is written whether or not it is due, and would not be in a longer run.
+        due = crosses(resumed * outline.step, outline.step, self._network.output.fields_every)
+        kept = resumed if due else resumed - 1
+        self._frames = [
+            FieldFrames(self._simulation.vessels[name], path, outline.step, kept)
+            for name, path in zip(outline.vessels, folder.frames(outline.vessels), strict=True)
+        ]
+
+    def keep(self, rows: Floats) -> None:
+        self._journal.append(rows)
+        extend_tables(self._tables, rows)
+
+    def write_fields(self) -> None:
+        for frames in self._frames:
+            frames.write(self._simulation.steps)
+
+    def write_checkpoint(self, summary: Mapping[str, Any], states: Mapping[str, State]) -> None:
+        self._journal.sync()
+        checkpoint = Checkpoint(self.outline, self._fingerprint, summary, states)
+        write_checkpoint(self._folder.checkpoint, checkpoint)
+
+    def close(self, summary: dict[str, Any], walls: Mapping[str, WallIndices]) -> Results:
+        folder, vessels = self._folder, self.outline.vessels
+        write_hdf5(folder.hdf5, self.outline, self._journal.steps, self._journal.blocks(), walls)
+        for name, path in zip(vessels, folder.walls(vessels), strict=True):
+            if wall := walls.get(name):
+                path.parent.mkdir(exist_ok=True)
+                Grid(wall.points, wall.triangles, {}).write(path, wall.indices)
+        write_summary(folder.summary, summary)
+        folder.journal.unlink()
+        outline, series, stored_walls = read_hdf5(folder.hdf5)
+        return Results(outline, series, summary, stored_walls)
+
+    def abandon(self, summary: dict[str, Any]) -> None:
+        # A summary that is there describes the finished run that this one was extending.
+        if self._folder.claimed and not self._folder.hdf5.exists():
+            with suppress(OSError):
+                write_summary(self._folder.summary, summary)
+
+    def _find_rows(self) -> Series | None:
+        """The rows of a run that ended in good order; None if they are still in its journal."""
+        journal, hdf5 = self._journal, self._folder.hdf5
+        if journal.path.exists() and journal.steps >= self._resumed:
+            return None
+        if hdf5.exists():
+            _, series, _ = read_hdf5(hdf5)
+            if series.steps >= self._resumed:
+                return series
+        raise InputError(
+            f"the results of the checkpoint's {self._resumed} steps are missing or cut off",
+            "Restore the file from a copy, or start again with --overwrite.",
+            file=journal.path if journal.path.exists() else hdf5,
+        )

@@ -1,0 +1,53 @@
+"""`fields/MODEL.pvd` and its frames, `fields/MODEL/STEP.vtu`."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from multiscale.results.files import UNFINISHED
+from multiscale.results.simulated import SimulatedVessel
+from multiscale.results.vtu import Grid, write_collection
+
+_FRAME = re.compile(rf"(\d{{6,}})\.vtu(?:{re.escape(UNFINISHED)})?")
+
+
+class FieldFrames:
+    """The frames of one vessel, in `folder`. Those after step `kept` are deleted."""
+
+    def __init__(self, vessel: SimulatedVessel, folder: Path, step: float, kept: int) -> None:
+        self._vessel, self._folder, self._step = vessel, folder, step
+        mesh = vessel.mesh
+        self._grid = Grid(mesh.points, mesh.cells, {"region": mesh.regions})
+        folder.mkdir(parents=True, exist_ok=True)
+        self._steps = set()
+        for steps, path in frame_files(folder):
+            if steps <= kept and path.suffix == ".vtu":
+                self._steps.add(steps)
+            else:
+                path.unlink()
+        self._list()
+
+    def write(self, steps: int) -> None:
+        """Add the frame of the step just accepted, unless it is there or is not finite."""
+        if steps in self._steps:
+            return
+        fields = self._vessel.fields()
+        largest = np.finfo(np.float32).max
+        if all((np.abs(values) < largest).all() for values in fields.values()):
+            self._grid.write(self._folder / f"{steps:06d}.vtu", fields)
+            self._steps.add(steps)
+            self._list()
+
+    def _list(self) -> None:
+        name = self._folder.name
+        frames = ((steps * self._step, f"{name}/{steps:06d}.vtu") for steps in sorted(self._steps))
+        write_collection(self._folder.with_name(f"{name}.pvd"), frames)
+
+
+def frame_files(folder: Path) -> Iterator[tuple[int, Path]]:
+    """The step and the file of each frame in `folder`, whole or not."""
+    for path in sorted(folder.iterdir()) if folder.is_dir() else ():
+        if frame := _FRAME.fullmatch(path.name):
+            yield int(frame[1]), path

@@ -1,0 +1,105 @@
+"""Whether a run's results can be trusted, in words that a newcomer understands."""
+
+from dataclasses import dataclass
+
+from multiscale.results.statistics import Cycle, last_cycle
+from multiscale.results.waves import Results
+
+MASS_BALANCE_LIMIT = 0.005
+CYCLE_CHANGE_LIMIT = 0.01
+MANY_ITERATIONS = 20
+PRESSURE_RANGE = (-20.0, 300.0)
+"""In mmHg: wider than anything in a living artery."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    topic: str
+    figure: str
+    verdict: str
+    advice: str = ""
+    """What to do about it; empty if all is well."""
+
+    @property
+    def worrying(self) -> bool:
+        return bool(self.advice)
+
+
+def findings(results: Results) -> list[Finding]:
+    """What the summary tells: cheap for a network of any size."""
+    if not results.series.steps:
+        return [_status(results)]
+    return [check(results) for check in (_status, _mass_balance, _periodicity, _coupling)]
+
+
+def pressure_findings(cycle: Cycle) -> list[Finding]:
+    """A warning if the extreme pressures at any port or probe are beyond those of the body."""
+    (low, high), (largest, smallest, _) = PRESSURE_RANGE, cycle.extremes[:, 1]
+    if smallest.min() >= low and largest.max() <= high:
+        return []
+    column = largest.argmax() if largest.max() > high else smallest.argmin()
+    value = (largest if largest.max() > high else smallest)[column]
+    return [
+        Finding(
+            "Pressure",
+            f"{value:.0f} mmHg",
+            f"The pressure at {cycle.results.outline.names[column]} reaches {value:.0f} mmHg, "
+            "which no living artery has.",
+            "Check the sign and units of the inflow, and the units of the outlets' resistances.",
+        )
+    ]
+
+
+def _status(results: Results) -> Finding:
+    summary = results.summary
+    status, steps = summary["status"], summary["steps"]
+    if status == "completed":
+        return Finding("Run", status, f"All {steps:,} steps were solved.")
+    advice = "The results hold what was solved until then."
+    if status == "interrupted":
+        advice += " Repeat the command with --resume to go on."
+    message = summary.get("message", "").rstrip(".")
+    return Finding("Run", status, f"The run ended early, after {steps:,} steps. {message}.", advice)
+
+
+def _mass_balance(results: Results) -> Finding:
+    error = results.summary.get("mass_balance_error")
+    if error is None:
+        return Finding("Mass balance", "unknown", "It could not be measured.")
+    share = "under 0.0001 %" if abs(error) < 1e-6 else f"{100 * abs(error):.2g} %"
+    verdict = f"Of the blood that entered, {share} is not accounted for."
+    if abs(error) <= MASS_BALANCE_LIMIT:
+        return Finding("Mass balance", share.replace("under", "<"), verdict)
+    advice = "Halve time.step, or refine the elements, until this is under 0.5 %."
+    return Finding("Mass balance", share, verdict, advice)
+
+
+def _periodicity(results: Results) -> Finding:
+    outline, summary, topic = results.outline, results.summary, "Periodicity"
+    if outline.period is None:
+        return Finding(topic, "no period", "The network has no period, so no beats were compared.")
+    changes = [change for change in summary.get("cycle_changes", ()) if change is not None]
+    if not changes:
+        beats = "one beat" if last_cycle(results).whole else "part of a beat"
+        if summary.get("start_cycles"):
+            verdict = f"The run covers {beats}, from an estimate of the state that repeats."
+            return Finding(topic, beats, verdict)
+        verdict = f"The run covers {beats} from rest, and later beats may differ from it."
+        return Finding(
+            topic, beats, verdict, "Set time.periodic_tolerance to run until they agree."
+        )
+    share = f"{100 * changes[-1]:.2g} %"
+    verdict = f"The last beat differs from the one before by {share}."
+    periodic = summary.get("periodic")
+    if periodic or (outline.periodic_tolerance is None and changes[-1] <= CYCLE_CHANGE_LIMIT):
+        return Finding(topic, share, verdict)
+    advice = "The waves are not periodic yet. Raise time.cycles, and continue with --resume."
+    return Finding(topic, share, verdict, advice)
+
+
+def _coupling(results: Results) -> Finding:
+    iterations = results.series.iterations
+    mean, most = float(iterations.mean()), int(iterations.max())
+    verdict = f"The models agreed at their joints after {mean:.1f} tries a step, {most} at most."
+    advice = "That is slow. Shorten time.step, or set coupling.method to newton."
+    return Finding("Coupling", f"{mean:.1f} a step", verdict, advice * (mean > MANY_ITERATIONS))

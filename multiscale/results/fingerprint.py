@@ -1,0 +1,76 @@
+"""What must stay the same for a run to be resumed, and how to name a change in it."""
+
+import hashlib
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from multiscale.geometry.mesh import Mesh
+from multiscale.network.description import plain_data
+from multiscale.network.schema import Network
+from multiscale.results.simulated import Simulated
+
+FREE = {"time": ("end", "cycles", "periodic_tolerance"), "coupling": ("max_iterations",)}
+"""These settings, and all of `output`, have no effect on the steps already taken."""
+_LONGEST_LIST_NAMED = 4
+_DIGEST = "sha256 "
+
+
+def fingerprint(network: Network, simulation: Simulated) -> dict[str, Any]:
+    """JSON data in SI. Tables and meshes count by their contents, so that a case may be moved."""
+    settings: dict[str, Any] = plain_data(network)
+    del settings["output"]
+    for section, keys in FREE.items():
+        settings[section] = {k: v for k, v in settings[section].items() if k not in keys}
+    for name, vessel in simulation.vessels.items():
+        settings["models"][name]["mesh"] = _DIGEST + _digest(vessel.mesh)
+    return settings
+
+
+def changes(before: Any, now: Any, path: str = "") -> Iterator[str]:
+    """Each difference between two fingerprints, in words."""
+    if before == now and not isinstance(now, dict):
+        return
+    if isinstance(before, dict) and isinstance(now, dict):
+        for key in before | now:
+            inner = f"{path}.{key}" if path else key
+            if key in before and key in now:
+                yield from changes(before[key], now[key], inner)
+            else:
+                yield f"{inner} was {'removed' if key in before else 'added'}"
+        # A stored state lists its models and ports in the order of the file.
+        if path and before.keys() == now.keys() and list(before) != list(now):
+            yield f"the order of {path} has changed"
+    elif isinstance(before, list) and isinstance(now, list):
+        pairs = enumerate(zip(before, now, strict=False))
+        inside = [words for i, pair in pairs for words in changes(*pair, f"{path}.{i}")]
+        if len(before) != len(now) or len(inside) > _LONGEST_LIST_NAMED:
+            yield f"{path} has other contents"
+        else:
+            yield from inside
+    elif isinstance(now, str) and now.startswith(_DIGEST):
+        yield f"{path} has other contents"
+    elif not _same(before, now):
+        yield f"{path} was {_brief(before)} and is now {_brief(now)}"
+
+
+def _same(before: Any, now: Any) -> bool:
+    """The same value in another unit differs by round-off."""
+    if isinstance(before, float) and isinstance(now, float):
+        return math.isclose(before, now, rel_tol=1e-13)
+    return bool(before == now)
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.14g}"
+    return {dict: "a map", list: "a list"}.get(type(value)) or str(value)
+
+
+def _digest(mesh: Mesh) -> str:
+    digest = hashlib.sha256(np.ascontiguousarray(mesh.points, "<f8").data)
+    for numbers in (mesh.cells, mesh.regions, *mesh.faces.values()):
+        digest.update(np.ascontiguousarray(numbers, "<i8").data)
+    return digest.hexdigest()

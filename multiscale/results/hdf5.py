@@ -1,0 +1,103 @@
+"""`results.h5`: every port and probe at every step, and the wall indices."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from multiscale.arrays import Floats
+from multiscale.errors import InputError
+from multiscale.results.files import replacing
+from multiscale.results.formats import FORMAT, check_format
+from multiscale.results.outline import Outline
+from multiscale.results.rows import QUANTITIES, Series, block_rows
+from multiscale.results.walls import INDEX_UNITS, WallIndices
+
+_UNITS = {"time": "s", "coupling_iterations": "1", "flow": "m3/s", "pressure": "Pa", "area": "m2"}
+_LARGEST_LOADED = 2**27
+"""In bytes. A larger file stays open, and is read a wave at a time."""
+
+
+def write_hdf5(
+    path: Path,
+    outline: Outline,
+    steps: int,
+    blocks: Iterable[Floats],
+    walls: Mapping[str, WallIndices],
+) -> None:
+    """Write the `steps` rows in `blocks`."""
+    names = len(outline.names)
+    # Tiles make both a row and a column quick to reach.
+    tile = (min(steps, block_rows(names)), min(names, 16)) if steps else None
+    # Through a Python file, a full disk is an ordinary OSError that leaves HDF5 in good order.
+    with replacing(path) as temporary, temporary.open("w+b") as raw, h5py.File(raw, "w") as file:
+        file.attrs["format"] = FORMAT
+        file["outline"] = outline.to_json()
+        file["names"] = np.array([_text(name) for name in outline.names], h5py.string_dtype())
+        sets = [
+            file.create_dataset("time", (steps,), "f8"),
+            file.create_dataset("coupling_iterations", (steps,), "i4"),
+            *(file.create_dataset(name, (steps, names), "f8", chunks=tile) for name in QUANTITIES),
+        ]
+        for name, units in _UNITS.items():
+            file[name].attrs["units"] = units
+        first = 0
+        for rows in blocks:
+            series = Series.of(rows)
+            parts = (series.time, series.iterations, *series.quantities)
+            for target, values in zip(sets, parts, strict=True):
+                target[first : first + len(rows)] = values
+            first += len(rows)
+        for number, vessel in enumerate(outline.vessels):
+            if vessel in walls:
+                _write_wall(file.create_group(f"walls/{number}"), vessel, walls[vessel])
+
+
+def read_hdf5(path: Path) -> tuple[Outline, Series, dict[str, WallIndices]]:
+    try:
+        file = h5py.File(path, "r", locking=False)
+        version = file.attrs.get("format")
+        check_format(int(version) if isinstance(version, np.integer) else None, path)
+        outline = Outline.from_json(file["outline"][()])
+        walls = {
+            outline.vessels[int(number)]: _read_wall(group)
+            for number, group in file.get("walls", {}).items()
+        }
+        time, iterations = file["time"][()], file["coupling_iterations"][()]
+        quantities = tuple(file[name] for name in QUANTITIES)
+        if any(values.shape != (len(time), len(outline.names)) for values in quantities):
+            raise ValueError("its tables differ in size")
+        if sum(values.nbytes for values in quantities) < _LARGEST_LOADED:
+            quantities = tuple(values[()] for values in quantities)
+            file.close()
+    except (OSError, LookupError, ValueError, TypeError, RuntimeError) as error:
+        if isinstance(error, PermissionError):
+            raise InputError(os.strerror(error.errno or 0), file=path) from error
+        raise InputError(
+            "this file is cut off or damaged, or multiscale did not write it",
+            "Copy it again, or repeat the run.",
+            file=path,
+        ) from error
+    return outline, Series(time, iterations, quantities), walls
+
+
+def _write_wall(group: Any, vessel: str, wall: WallIndices) -> None:
+    group.attrs.update(vessel=_text(vessel), start=wall.start, end=wall.end)
+    group["triangles"] = wall.triangles.astype("i4")
+    group.create_dataset("points", data=wall.points).attrs["units"] = "m"
+    for name, values in wall.indices.items():
+        group.create_dataset(name, data=values).attrs["units"] = INDEX_UNITS[name]
+
+
+def _read_wall(group: Any) -> WallIndices:
+    indices = {name: group[name][()] for name in INDEX_UNITS}
+    start, end = float(group.attrs["start"]), float(group.attrs["end"])
+    return WallIndices(group["points"][()], group["triangles"][()], indices, start, end)
+
+
+def _text(name: str) -> str:
+    """HDF5 holds no NUL and no lone surrogate; the outline keeps the exact name."""
+    return name.replace("\0", "\\0").encode(errors="backslashreplace").decode()

@@ -1,0 +1,73 @@
+"""The shape of the network that was run. It is stored with the results, which so stand alone."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from multiscale.geometry.measures import openings
+from multiscale.network.schema import Network, Segment, Vessel
+from multiscale.results.simulated import Simulated
+
+_KINDS: dict[type, str] = {Segment: "segment", Vessel: "vessel"}
+
+
+@dataclass(frozen=True)
+class Outline:
+    title: str
+    """The name of the network's file; empty for a network built in code."""
+    names: Sequence[str]
+    """Every port and probe, in the order of the stored columns."""
+    kinds: Mapping[str, str]
+    """`segment`, `vessel` or `custom`, by model."""
+    ports: Mapping[str, str]
+    """The model of each port."""
+    nodes: Sequence[Sequence[str]]
+    boundaries: Mapping[str, str]
+    """The kind of boundary, such as `windkessel`, by port."""
+    probes: Mapping[str, str]
+    """The model or port at which each probe sits."""
+    centres: Mapping[str, Sequence[float]]
+    """The centre of each port of a vessel, in m."""
+    step: float
+    period: float | None
+    periodic_tolerance: float | None
+
+    @property
+    def vessels(self) -> list[str]:
+        return [name for name, kind in self.kinds.items() if kind == "vessel"]
+
+    def outward(self, port: str) -> int:
+        """The sign that turns the flow stored for `port` into the flow out of its model."""
+        model = self.ports[port]
+        return -1 if self.kinds[model] == "segment" and port == f"{model}.inlet" else 1
+
+    def to_json(self) -> str:
+        return json.dumps(vars(self))
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        return cls(**json.loads(text))
+
+
+def outline_of(network: Network, simulation: Simulated) -> Outline:
+    file = network.source and network.source.file
+    return Outline(
+        title=file.stem if file else "",
+        names=list(simulation.names),
+        kinds={name: _KINDS.get(type(model), "custom") for name, model in network.models.items()},
+        ports={
+            name: network.split(name)[0] for name in simulation.names if name not in network.probes
+        },
+        nodes=[list(node.join) for node in network.nodes],
+        boundaries={port: boundary.kind for port, boundary in network.boundaries.items()},
+        probes={name: probe.at for name, probe in network.probes.items()},
+        centres={
+            f"{name}.{face}": measures.centre.tolist()
+            for name, vessel in simulation.vessels.items()
+            for face, measures in openings(vessel.mesh).items()
+        },
+        step=simulation.step_size,
+        period=simulation.period,
+        periodic_tolerance=network.time.periodic_tolerance,
+    )

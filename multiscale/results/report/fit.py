@@ -1,0 +1,60 @@
+"""The calibration in `fit.json`: its parameters, and the fit against the measurements.
+
+Each entry of its optional list `measurements` has a `probe`, a `quantity`, and `measured` and
+`fitted` in SI. Those are lists, with a list `time`, or else numbers, with a `statistic` such as
+`systolic`.
+"""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from multiscale.errors import InputError
+from multiscale.results.formats import FORMAT, check_format
+from multiscale.results.report.charts import chart
+from multiscale.results.report.markup import Markup, figure, section, table, tag
+from multiscale.results.waves import CLINICAL_UNITS
+
+
+def fit_section(path: Path) -> Markup:
+    try:
+        fit = json.loads(path.read_bytes())
+        check_format(fit.get("format", FORMAT), path)
+        return _section(fit)
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(
+            "this is not a calibration's result", "Calibrate again, or move it away.", file=path
+        ) from error
+
+
+def _section(fit: Mapping[str, Any]) -> Markup:
+    outcome = "converged after" if fit["converged"] else "did not converge. This is the best of"
+    lead = f"The fit {outcome} {fit['evaluations']} evaluations."
+    parameters = [
+        [path, figure(each["value"], 4), _error(each.get("standard_error"))]
+        for path, each in fit["parameters"].items()
+    ]
+    tables = [table(["Parameter", "value [SI]", "standard error"], parameters)]
+    charts, values = [], []
+    for each in fit.get("measurements", ()):
+        unit, size = CLINICAL_UNITS[each["quantity"]]
+        title = f"{each['quantity']} at {each['probe']} [{unit}]"
+        pair = {key: np.array(each[key], dtype=float) / size for key in ("fitted", "measured")}
+        if "time" in each:
+            charts.append(chart(title, "time [s]", {k: (each["time"], v) for k, v in pair.items()}))
+        else:
+            values.append(
+                [f"{each['statistic']} {title}", *(figure(float(v), 4) for v in pair.values())]
+            )
+    if values:
+        tables.append(table(["Measurement", "fitted", "measured"], values))
+    boxes = (tag("div", each, class_="scroll") for each in tables)
+    parts = tag("div", *charts, class_="charts"), tag("div", *boxes, class_="columns")
+    return section("fit", "Calibration", lead, *parts)
+
+
+def _error(value: float | None) -> str:
+    return "undetermined" if value is None or not np.isfinite(value) else figure(value, 2)

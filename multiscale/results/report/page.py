@@ -1,0 +1,104 @@
+"""Put the report's sections together."""
+
+import base64
+import json
+import os
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from multiscale.results.files import write_text
+from multiscale.results.findings import Finding, findings, pressure_findings
+from multiscale.results.folder import Folder
+from multiscale.results.formats import FORMAT
+from multiscale.results.reading import read_results
+from multiscale.results.report.diagram import network_section
+from multiscale.results.report.fit import fit_section
+from multiscale.results.report.markup import Markup, join, tag
+from multiscale.results.report.picture import PALETTE, write_picture
+from multiscale.results.report.solver import solver_section
+from multiscale.results.report.vessels import colour_table, vessel_parts
+from multiscale.results.report.waves import split_section, wave_data, waves_section
+from multiscale.results.statistics import last_cycle
+from multiscale.results.waves import Results
+
+_ASSETS = Path(__file__).parent
+_SCRIPTS = ("elements.js", "chart.js", "waves.js", "raster.js", "viewer.js", "start.js")
+_HEAD = Markup(
+    '<meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">'
+    '<meta http-equiv="Content-Security-Policy" content="default-src \'none\'; img-src data:; '
+    "style-src 'unsafe-inline'; script-src 'unsafe-inline'\">"
+    f'<meta name="generator" content="multiscale, format {FORMAT}">'
+)
+
+
+def write_report(folder: str | os.PathLike[str]) -> Path:
+    """Write `report.html` and `waves.png` beside a run's results, and return the page's path."""
+    results, files = read_results(folder), Folder(folder)
+    checks = findings(results)
+    sections: list[Markup] = []
+    data: dict[str, Any] = {"palette": PALETTE, "colours": colour_table(), "vessels": []}
+    if results.series.steps:
+        cycle = last_cycle(results)
+        checks += pressure_findings(cycle)
+        still = base64.b64encode(write_picture(results, files.plot)).decode()
+        sections, data["vessels"] = vessel_parts(results)
+        sections += [network_section(cycle), waves_section(cycle, still), split_section(cycle)]
+        sections += [solver_section(results)]
+        data["waves"] = wave_data(cycle)
+    if files.fit.exists():
+        sections.insert(0, fit_section(files.fit))
+
+    title = results.outline.title or files.path.resolve().name
+    # With every "<" spelled as an escape, no name can end the script element.
+    numbers = Markup(json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"))
+    head = tag("head", _HEAD, tag("title", title), tag("style", _asset("report.css")))
+    body = tag(
+        "body",
+        tag("main", _header(title, results), _checks(checks), *sections, _footer(results)),
+        tag("script", numbers, type="application/json", id="data"),
+        tag("script", Markup('"use strict";\n'), *map(_asset, _SCRIPTS)),
+    )
+    write_text(files.report, f"<!doctype html>\n{tag('html', head, body, lang='en')}\n")
+    return files.report
+
+
+def _asset(name: str) -> Markup:
+    return Markup((_ASSETS / name).read_text(encoding="utf-8"))
+
+
+def _header(title: str, results: Results) -> Markup:
+    outline = results.outline
+    words = {"vessel": "3-D vessel", "segment": "1-D segment", "custom": "other model"}
+    counts = Counter(outline.kinds.values())
+    facts = [
+        f"{counts[k]:,} {word}{'s' * (counts[k] > 1)}" for k, word in words.items() if counts[k]
+    ]
+    facts.append(f"{results.series.steps:,} steps of {1e3 * outline.step:.4g} ms")
+    if outline.period:
+        facts.append(f"period {outline.period:.4g} s")
+    return tag("header", tag("h1", title), tag("p", " · ".join(facts)))
+
+
+def _checks(checks: list[Finding]) -> Markup:
+    cards = (
+        tag(
+            "div",
+            tag("h3", each.topic),
+            tag("strong", each.figure),
+            tag("p", "See the warning below." if each.worrying else each.verdict),
+            class_="worrying" if each.worrying else "well",
+        )
+        for each in checks
+    )
+    warnings = (
+        tag("p", tag("b", each.verdict), " ", each.advice, class_="warning")
+        for each in checks
+        if each.worrying
+    )
+    return join(tag("div", *cards, class_="cards"), *warnings)
+
+
+def _footer(results: Results) -> Markup:
+    versions = ", ".join(f"{k} {v}" for k, v in results.summary.get("versions", {}).items())
+    return tag("footer", f"Computed with {versions}. A research tool, not a medical device.")

@@ -1,0 +1,84 @@
+"""The part of the waves that tables and plots describe: the last cycle."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from multiscale.arrays import Floats
+from multiscale.results.rows import QUANTITIES, Series
+from multiscale.results.waves import CLINICAL_UNITS, Results
+
+_SIZES = np.array([CLINICAL_UNITS[name][1] for name in QUANTITIES])
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """The steps from `first` up to `stop`. Values are in mL/s, mmHg and cm²."""
+
+    results: Results
+    first: int
+    stop: int
+    whole: bool
+    """False if the run has no period, or is shorter than it."""
+
+    @property
+    def words(self) -> str:
+        step = self.results.outline.step
+        span = f"{self.first * step:.4g} to {self.stop * step:.4g} s"
+        return f"the {'last cycle' if self.whole else 'whole run'} ({span})"
+
+    @property
+    def time(self) -> Floats:
+        return self.results.time[self.first : self.stop]
+
+    def clinical(self, name: str) -> Floats:
+        """Flow, pressure and area at one port or probe: (3, steps)."""
+        wave = self.results[name]
+        values = np.array([wave.flow, wave.pressure, wave.area])
+        return values[:, self.first : self.stop] / _SIZES[:, None]
+
+    @cached_property
+    def extremes(self) -> Floats:
+        """The largest, smallest and mean value of each quantity at every name: (3, 3, names)."""
+        shape = (len(QUANTITIES), len(self.results))
+        largest, smallest, total = np.full(shape, -np.inf), np.full(shape, np.inf), np.zeros(shape)
+        for values in self._blocks():
+            np.maximum(largest, values.max(axis=1), out=largest)
+            np.minimum(smallest, values.min(axis=1), out=smallest)
+            total += values.sum(axis=1)
+        return np.array([largest, smallest, total / (self.stop - self.first)])
+
+    def sampled(self, count: int) -> tuple[Floats, Floats]:
+        """At most `count` evenly spaced times, and the values at them: (3, times, names)."""
+        steps = self.stop - self.first
+        wanted = np.zeros(steps, bool)
+        wanted[np.linspace(0, steps - 1, min(count, steps)).round().astype(int)] = True
+        parts, done = [], 0
+        for values in self._blocks():
+            parts.append(values[:, wanted[done : done + values.shape[1]]])
+            done += values.shape[1]
+        return self.time[wanted], np.concatenate(parts, axis=1)
+
+    def _blocks(self) -> Iterator[Floats]:
+        for rows in self.results.series.blocks(self.first, self.stop):
+            yield np.array(Series.of(rows).quantities) / _SIZES[:, None, None]
+
+
+def last_cycle(results: Results) -> Cycle:
+    """The last whole cycle counted from t = 0, as for the wall indices, or else every step."""
+    steps, step, period = results.series.steps, results.outline.step, results.outline.period
+    cycles = int((steps + 0.5) * step / period) if period else 0
+    if not period or not cycles:
+        return Cycle(results, 0, steps, whole=False)
+    stop = min(round(cycles * period / step), steps)
+    return Cycle(results, min(round((cycles - 1) * period / step), stop - 1), stop, whole=True)
+
+
+def notable_names(results: Results) -> list[str]:
+    """The probes; without any, the vessels' ports; without those, the network's open ends."""
+    outline = results.outline
+    vessels = set(outline.vessels)
+    vessel_ports = [port for port, model in outline.ports.items() if model in vessels]
+    return list(outline.probes) or vessel_ports or list(outline.boundaries)

@@ -1,0 +1,79 @@
+"""VTK's XML files for ParaView, written without VTK.
+
+Arrays follow the XML as raw bytes in single precision, so writing one costs as much as a copy.
+"""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+from numpy.typing import NDArray
+
+from multiscale.arrays import Floats, Ints
+from multiscale.results.files import replacing, write_text
+from multiscale.results.formats import FORMAT
+
+_CELL_TYPES = {3: 5, 4: 10}
+"""VTK's numbers for the triangle and the tetrahedron, by their count of corners."""
+_TYPE_NAMES = {"<f4": "Float32", "<i4": "Int32", "|u1": "UInt8"}
+
+
+class Grid:
+    """Triangles or tetrahedra, with a small whole number per cell in each of `labels`."""
+
+    def __init__(self, points: Floats, cells: Ints, labels: Mapping[str, Ints]) -> None:
+        count, corners = cells.shape
+        self._piece = f'<Piece NumberOfPoints="{len(points)}" NumberOfCells="{count}">'
+        self._sections: dict[str, dict[str, NDArray[Any]]] = {
+            "Points": {"points": points.astype("<f4")},
+            "Cells": {
+                "connectivity": cells.astype("<i4").ravel(),
+                "offsets": (corners * np.arange(1, count + 1)).astype("<i4"),
+                "types": np.full(count, _CELL_TYPES[corners], "u1"),
+            },
+            "CellData": {name: values.astype("u1") for name, values in labels.items()},
+        }
+
+    def write(self, path: Path, fields: Mapping[str, Floats]) -> None:
+        """Write the grid with `fields` on its points."""
+        point_data = {name: values.astype("<f4") for name, values in fields.items()}
+        lines = [_opening("UnstructuredGrid"), "<UnstructuredGrid>", self._piece]
+        arrays, offset = [], 0
+        for section, members in {**self._sections, "PointData": point_data}.items():
+            lines.append(f"<{section}>")
+            for name, values in members.items():
+                lines.append(_declaration(name, values, offset))
+                arrays.append(np.ascontiguousarray(values))
+                offset += 8 + values.nbytes
+            lines.append(f"</{section}>")
+        lines += ["</Piece>", "</UnstructuredGrid>", '<AppendedData encoding="raw">', "_"]
+        with replacing(path) as temporary, temporary.open("wb") as file:
+            file.write("\n".join(lines).encode())
+            for values in arrays:
+                file.write(values.nbytes.to_bytes(8, "little"))
+                file.write(values.data)
+            file.write(b"\n</AppendedData>\n</VTKFile>\n")
+
+
+def write_collection(path: Path, frames: Iterable[tuple[float, str]]) -> None:
+    """A `.pvd` file, from each frame's time and its file's path relative to `path`."""
+    entries = [f'<DataSet timestep="{time:.12g}" file={quoteattr(file)}/>' for time, file in frames]
+    lines = [_opening("Collection"), "<Collection>", *entries, "</Collection>", "</VTKFile>\n"]
+    write_text(path, "\n".join(lines))
+
+
+def _opening(kind: str) -> str:
+    return (
+        f'<?xml version="1.0" encoding="UTF-8"?>\n<!-- multiscale format {FORMAT}; SI units -->\n'
+        f'<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" header_type="UInt64">'
+    )
+
+
+def _declaration(name: str, values: NDArray[Any], offset: int) -> str:
+    components = f' NumberOfComponents="{values.shape[1]}"' if values.ndim > 1 else ""
+    return (
+        f'<DataArray type="{_TYPE_NAMES[values.dtype.str]}" Name={quoteattr(name)}{components}'
+        f' format="appended" offset="{offset}"/>'
+    )

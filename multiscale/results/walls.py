@@ -1,0 +1,124 @@
+"""Indices of the load on a vessel's wall over the last cycle.
+
+With τ the wall shear stress and ⟨·⟩ its mean over the cycle,
+
+    TAWSS = ⟨|τ|⟩        OSI = (1 − |⟨τ⟩| / ⟨|τ|⟩) / 2        RRT = 1 / ((1 − 2 OSI) TAWSS)
+
+after He and Ku (1996) and Himburg et al. (2004).
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from multiscale.arrays import Floats, Ints, State
+from multiscale.results.simulated import SimulatedVessel
+
+INDEX_UNITS = {
+    "time_averaged_wall_shear_stress": "Pa",
+    "oscillatory_shear_index": "1",
+    "relative_residence_time": "1/Pa",
+    "peak_wall_shear_stress": "Pa",
+    "peak_wall_strain": "1",
+    "peak_von_mises_stress": "Pa",
+}
+PEAK_SAMPLES, PEAK_STRIDE = 200, 4
+"""Strain and stress are dearer than shear. Their peaks are sought among at least so many steps of
+a cycle or, without a period, at every so many steps and at the last."""
+LEAST_MEAN_SHEAR = 1e-9
+"""In Pa. It keeps the residence time finite where the mean shear vanishes."""
+
+
+@dataclass(frozen=True, eq=False)
+class WallIndices:
+    """The inner surface of a vessel at rest, with indices on its points, in SI."""
+
+    points: Floats
+    triangles: Ints
+    """Their normals leave the lumen."""
+    indices: Mapping[str, Floats]
+    start: float
+    end: float
+    """The indices hold for the time from `start` to `end`."""
+
+
+class WallSums:
+    """Running sums for the cycle under way and the last whole one.
+
+    A run that stops when it is periodic cannot know which cycle is its last, so each is summed.
+    Without a period, or before the first cycle ends, the indices are those of all steps so far.
+    """
+
+    def __init__(self, vessel: SimulatedVessel, step: float, period: float | None) -> None:
+        self._vessel, self._step, self._period = vessel, step, period
+        self._points, triangles = np.unique(vessel.interface, return_inverse=True)
+        self._triangles = triangles.reshape(-1, 3)
+        self._stride = max(int(period / step / PEAK_SAMPLES), 1) if period else PEAK_STRIDE
+        self._current, self._whole = self._nothing(), self._nothing()
+
+    def add(self, time: float) -> None:
+        """Count the step that ended at `time`."""
+        sums = self._current
+        shear = self._vessel.wall_shear()[self._points]
+        size = np.linalg.norm(shear, axis=1)
+        if sums["steps"] % self._stride == 0:
+            sums.update(self._peaks(sums))
+        sums["steps"] += 1
+        sums["end"][...] = time
+        sums["shear"] += shear
+        sums["size"] += size
+        np.fmax(sums["largest"], size, out=sums["largest"])
+        if crosses(time, self._step, self._period):
+            self._whole, self._current = sums, self._nothing()
+
+    def indices(self) -> WallIndices:
+        """At least one step must have been added."""
+        sums = self._whole if self._whole["steps"] else self._current
+        steps, end = int(sums["steps"]), float(sums["end"])
+        if sums is self._current:
+            sums = sums | self._peaks(sums)
+        mean_size = sums["size"] / steps
+        size_of_mean = np.linalg.norm(sums["shear"], axis=1) / steps
+        aligned = np.divide(size_of_mean, mean_size, np.ones_like(mean_size), where=mean_size > 0)
+        values = (
+            mean_size,
+            np.clip((1 - aligned) / 2, 0, 0.5),
+            1 / np.maximum(size_of_mean, LEAST_MEAN_SHEAR),
+            *(sums[name].copy() for name in ("largest", "wall_strain", "von_mises_stress")),
+        )
+        indices = dict(zip(INDEX_UNITS, values, strict=True))
+        points, start = self._vessel.mesh.points[self._points], max(end - steps * self._step, 0.0)
+        return WallIndices(points, self._triangles, indices, start, end)
+
+    def state(self) -> State:
+        return {
+            f"{cycle}/{name}": values.copy()
+            for cycle, sums in (("current", self._current), ("whole", self._whole))
+            for name, values in sums.items()
+        }
+
+    def restore(self, state: State) -> None:
+        for cycle, sums in (("current", self._current), ("whole", self._whole)):
+            for name, values in sums.items():
+                values[...] = state[f"{cycle}/{name}"]
+
+    def _peaks(self, sums: State) -> State:
+        fields = self._vessel.fields()
+        names = ("wall_strain", "von_mises_stress")
+        return {name: np.fmax(sums[name], fields[name][self._points]) for name in names}
+
+    def _nothing(self) -> State:
+        count = len(self._points)
+        sums = {"steps": np.zeros(()), "end": np.zeros(()), "shear": np.zeros((count, 3))}
+        scalars = ("size", "largest", "wall_strain", "von_mises_stress")
+        return sums | {name: np.zeros(count) for name in scalars}
+
+
+def crosses(time: float, step: float, interval: float | None) -> bool:
+    """Whether the step that ends at `time` is the nearest to a multiple of `interval`."""
+    if not interval:
+        return False
+    # The shift settles a tie, which round-off would give to both steps or to neither.
+    after = time + step * (0.5 + 1e-6)
+    return after // interval > (after - step) // interval
