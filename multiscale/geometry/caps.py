@@ -16,7 +16,7 @@ def labelled_caps(points: Floats, triangles: Ints, labels: Ints) -> list[Ints]:
     return [
         members
         for members in _flat_patches(points, triangles, patch, least=0.85)
-        if _turn_at_rim(points, triangles, members) > 30
+        if turn_at_rim(points, triangles, members) > 30
     ]
 
 
@@ -38,7 +38,7 @@ def unlabelled_caps(points: Floats, triangles: Ints) -> list[Ints]:
                 continue
             perimeter = lengths(points, topology.rim(triangles[members])).sum()
             roundness = 4 * np.pi * measure_face(points, triangles[members]).area / perimeter**2
-            if roundness > 0.5 and _turn_at_rim(points, triangles, members) > 55:
+            if roundness > 0.5 and turn_at_rim(points, triangles, members) > 55:
                 taken[members] = True
                 caps.append(members)
     return caps
@@ -53,7 +53,7 @@ def _flat_patches(points: Floats, triangles: Ints, patch: Ints, least: float) ->
     return [chosen[group] for group in topology.groups(patch[chosen])]
 
 
-def _turn_at_rim(points: Floats, triangles: Ints, members: Ints) -> float:
+def turn_at_rim(points: Floats, triangles: Ints, members: Ints) -> float:
     """The mean angle in degrees from a patch's normal to those around it; negative in a dent."""
     face = measure_face(points, triangles[members])
     around = topology.used(len(points), triangles[members])[triangles].any(axis=1)

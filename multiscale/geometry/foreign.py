@@ -58,13 +58,9 @@ def _welded(source: Source) -> Source:
     """Without unused points, and with boundary points that coincide made one."""
     count = len(source.points)
     skin = topology.boundary(source.cells)
-    on_skin = np.unique(skin)
     sizes = lengths(source.points, topology.edges(skin))
     reach = 0.02 * np.percentile(sizes, 1) if len(sizes) else 0.0
-    gaps, nearest = KDTree(source.points[on_skin]).query(source.points[on_skin], k=[1, 2, 3])
-    vertex, rank = np.nonzero(gaps <= reach)
-    same = topology.components(count, on_skin[np.column_stack([vertex, nearest[vertex, rank]])])
-    target = np.unique(same, return_index=True)[1][same]
+    target = topology.merged(source.points, np.unique(skin), reach)
     kept = topology.used(count, target[source.cells])
     number = np.where(kept, np.cumsum(kept) - 1, kept.sum())[target]
     return replace(

@@ -1,8 +1,9 @@
-"""What follows from the vertex numbers of cells and triangles alone."""
+"""How cells, triangles and edges hang together."""
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from multiscale.arrays import Floats, Ints, Mask
 from multiscale.geometry.mesh import LUMEN, WALL, Mesh
@@ -142,3 +143,11 @@ def compact(points: Floats, rows: Ints) -> tuple[Floats, Ints]:
     """The points that the rows use, and the rows renumbered to match."""
     kept, renumbered = np.unique(rows, return_inverse=True)
     return points[kept], renumbered.reshape(rows.shape)
+
+
+def merged(points: Floats, candidates: Ints, reach: float) -> Ints:
+    """For each point, the first of those among the candidates that coincide with it."""
+    gaps, nearest = KDTree(points[candidates]).query(points[candidates], k=8)
+    vertex, rank = np.nonzero(gaps <= reach)
+    same = components(len(points), candidates[np.column_stack([vertex, nearest[vertex, rank]])])
+    return np.unique(same, return_index=True)[1][same]

@@ -1,0 +1,95 @@
+"""Make a lumen and wall mesh from a geometry recipe, a surface or a lumen mesh."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from multiscale.cli.options import add_overwrite
+from multiscale.cli.terminal import note, say, table
+from multiscale.errors import InputError
+
+if TYPE_CHECKING:
+    from multiscale.geometry.mesh import Mesh
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "source",
+        type=Path,
+        help="a recipe (.yaml), a surface (STL, VTP, VTK, PLY, OBJ), a mesh (VTU, Medit, Gmsh) "
+        "or a SimVascular mesh-complete folder",
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="FILE.vtu",
+        help="the mesh; a picture of its faces goes beside it, as FILE.faces.png",
+    )
+    parser.add_argument(
+        "--units", type=str.lower, choices=("m", "cm", "mm"), help="the source's length unit"
+    )
+    add_overwrite(parser)
+
+
+def main(arguments: argparse.Namespace) -> None:
+    from multiscale.geometry.picture import draw_faces
+    from multiscale.geometry.vtu import write_mesh
+    from multiscale.network.recipe import build_mesh
+
+    out: Path = arguments.out
+    _check_output(out, arguments.source, arguments.overwrite)
+    note(f"Meshing {arguments.source}")
+    mesh = build_mesh(arguments.source, arguments.units)
+    write_mesh(mesh, out)
+    picture = out.with_suffix(".faces.png")
+    draw_faces(mesh, picture)
+    _describe(mesh)
+    say(f"Wrote {out} and {picture}.")
+
+
+def _check_output(out: Path, source: Path, overwrite: bool) -> None:
+    """Only a mesh of our own, which can be made again, is replaced without being asked."""
+    from multiscale.geometry.vtu import is_stored_mesh
+
+    if out.suffix.lower() != ".vtu" or out.is_dir():
+        raise InputError("--out must name a .vtu file", "Write, say, --out vessel.vtu.", file=out)
+    if out.resolve() == source.resolve():
+        raise InputError("--out is the source itself", "Choose another name.", file=out)
+    if out.exists() and out.stat().st_size and not overwrite and not is_stored_mesh(out):
+        cure = "Choose another name, or add --overwrite."
+        raise InputError("this file exists, and was not written by multiscale", cure, file=out)
+
+
+def _describe(mesh: "Mesh") -> None:
+    import numpy as np
+
+    from multiscale.geometry.measures import openings, quality, volumes
+    from multiscale.geometry.mesh import LUMEN, WALL
+
+    def vector(values: np.ndarray) -> str:
+        return " ".join(f"{value:6.2f}" for value in values.round(2) + 0.0)
+
+    table(
+        "Faces",
+        ("face", "area [cm2]", "radius [mm]", "centre [cm]", "outward normal", "triangles"),
+        [
+            (
+                name,
+                1e4 * face.area,
+                1e3 * face.radius,
+                vector(100 * face.centre),
+                vector(face.normal),
+                len(mesh.faces[name]),
+            )
+            for name, face in openings(mesh).items()
+        ],
+    )
+    rows = []
+    for name, region in (("lumen", LUMEN), ("wall", WALL)):
+        if len(cells := mesh.cells[mesh.regions == region]):
+            volume = 1e6 * volumes(mesh.points, cells).sum()
+            shapes = np.percentile(quality(mesh.points, cells), [0, 1, 50])
+            rows.append((name, len(cells), volume, *(f"{shape:.2f}" for shape in shapes)))
+    headers = ("region", "tetrahedra", "volume [mL]", "worst quality", "1st percentile", "median")
+    table("Cells (quality 1 is a regular tetrahedron)", headers, rows)

@@ -1,0 +1,63 @@
+"""Jobs that make triangles and tetrahedra. Lengths should be of order 1."""
+
+import numpy as np
+
+from multiscale.arrays import Floats, Ints
+from multiscale.geometry.native import Arrays
+
+
+def remesh(points: Floats, triangles: Ints, sizes: Floats) -> Arrays:
+    """New triangles by MMGS, with edges of the length `sizes` that is given at the points."""
+    from mmgpy._mmgpy import MmgMeshS
+
+    mesh = MmgMeshS(points, triangles.astype(np.int32))
+    mesh["metric"] = sizes[:, None]
+    # The sizes alone decide: no ridges, and no refinement to follow roughness.
+    mesh.remesh(hausd=float(sizes.max()), hgrad=1.3, angle=0, verbose=-1)
+    return {"points": mesh.get_vertices(), "triangles": mesh.get_triangles()}
+
+
+def fill(points: Floats, triangles: Ints) -> Arrays:
+    """Tetrahedra by Netgen inside a closed surface, which is kept as it is."""
+    from netgen import meshing
+
+    mesh = meshing.Mesh(dim=3)
+    mesh.AddPoints(points)
+    side = mesh.Add(meshing.FaceDescriptor(surfnr=1, domin=1, domout=0, bc=1))
+    mesh.AddElements(dim=2, index=side, data=triangles.astype(np.int32), base=0)
+    mesh.GenerateVolumeMesh(meshing.MeshingParameters(grading=0.3, optsteps3d=1))
+    return {
+        "points": mesh.Coordinates().copy(),
+        "cells": mesh.Elements3D().NumPy()["nodes"][:, [1, 0, 2, 3]] - 1,
+    }
+
+
+def improve(points: Floats, cells: Ints, sizes: Floats) -> Arrays:
+    """New tetrahedra by MMG3D within the same boundary, of the `sizes` given at the points."""
+    from mmgpy._mmgpy import MmgMesh3D
+
+    mesh = MmgMesh3D(points, np.ascontiguousarray(cells, dtype=np.int32))
+    mesh["metric"] = sizes[:, None]
+    mesh.remesh(nosurf=1, hgrad=1.3, hgradreq=-1, verbose=-1)
+    return {"points": mesh.get_vertices(), "cells": mesh.get_elements()}
+
+
+def contour(values: Floats) -> Arrays:
+    """The surface on which values on a grid of spacing 1 are zero, by flying edges."""
+    from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+    from vtkmodules.vtkCommonDataModel import vtkImageData
+    from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
+
+    image = vtkImageData()
+    image.SetDimensions(*values.shape)
+    image.GetPointData().SetScalars(numpy_to_vtk(values.ravel(order="F"), deep=True))
+    edges = vtkFlyingEdges3D()
+    edges.SetInputData(image)
+    edges.SetValue(0, 0.0)
+    edges.ComputeNormalsOff()
+    edges.Update()
+    surface = edges.GetOutput()
+    return {
+        "points": vtk_to_numpy(surface.GetPoints().GetData()).astype(float),
+        "triangles": vtk_to_numpy(surface.GetPolys().GetConnectivityArray()).reshape(-1, 3),
+    }

@@ -1,0 +1,1 @@
+"""Triangulated vessel surfaces: repair, cuts, local radius and remeshing."""

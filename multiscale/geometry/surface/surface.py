@@ -1,0 +1,71 @@
+"""A triangulated surface, and fields on its vertices."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from multiscale.arrays import Floats, Ints
+from multiscale.geometry import topology
+from multiscale.geometry.measures import FaceMeasures, area_vectors, measure_face, unit
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """Triangles in metres that use all the points. Once repaired, normals leave the lumen."""
+
+    points: Floats
+    triangles: Ints
+
+    def part(self, chosen: Ints | np.ndarray) -> "Surface":
+        """The chosen triangles alone."""
+        return Surface(*topology.compact(self.points, self.triangles[chosen]))
+
+    @cached_property
+    def loops(self) -> list[Ints]:
+        """The vertices around each opening, anticlockwise when seen from outside the lumen."""
+        return [loop[::-1] for loop in topology.loops(self.triangles)]
+
+    @cached_property
+    def averaging(self) -> csr_array:
+        """The matrix that takes a vertex field to the mean over each vertex's neighbours."""
+        links = topology.graph(len(self.points), topology.edges(self.triangles))
+        return (diags_array(1 / links.sum(axis=1)) @ links).tocsr()
+
+    def smoothed(self, field: Floats, passes: int) -> Floats:
+        """The field after moving each value halfway to its neighbours' mean, `passes` times."""
+        for _ in range(passes):
+            field = (field + self.averaging @ field) / 2
+        return field
+
+    def gathered(self, values: Floats) -> Floats:
+        """At each vertex, the sum of the (triangles, k) values of the triangles around it."""
+        vertices, count = self.triangles.ravel(), len(self.points)
+        return np.column_stack([np.bincount(vertices, v.repeat(3), count) for v in values.T])
+
+    def normals(self) -> Floats:
+        """The unit normal at each vertex; each triangle counts by its angle there."""
+        corners = self.points[self.triangles]
+        ahead, behind = (unit(np.roll(corners, turn, axis=1) - corners) for turn in (-1, 1))
+        angles = np.arccos(np.clip(np.vecdot(ahead, behind), -1, 1))
+        weighted = angles[..., None] * unit(area_vectors(self.points, self.triangles))[:, None]
+        sums = [np.bincount(self.triangles.ravel(), part) for part in weighted.reshape(-1, 3).T]
+        return unit(np.column_stack(sums))
+
+    def opening(self, loop: Ints) -> FaceMeasures:
+        """The measures of a fan across the loop."""
+        corners = self.points[loop]
+        points = np.vstack([corners, corners.mean(axis=0)])
+        return measure_face(points, fan(np.arange(len(loop)), len(loop)))
+
+    def closed(self, loops: list[Ints]) -> "Surface":
+        """With a fan across each of the loops, in turn, after the present triangles."""
+        hubs = [self.points[loop].mean(axis=0) for loop in loops]
+        fans = [fan(loop, len(self.points) + k) for k, loop in enumerate(loops)]
+        return Surface(np.vstack([self.points, *hubs]), np.vstack([self.triangles, *fans]))
+
+
+def fan(loop: Ints, hub: int) -> Ints:
+    """The triangles from each edge of the loop to the vertex `hub`."""
+    return np.column_stack([loop, np.roll(loop, -1), np.full(len(loop), hub)])

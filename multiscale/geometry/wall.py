@@ -1,0 +1,46 @@
+"""Growing a wall on a lumen."""
+
+import numpy as np
+
+from multiscale.geometry import topology
+from multiscale.geometry.layers import stack
+from multiscale.geometry.limits import check_cell_count
+from multiscale.geometry.measures import openings
+from multiscale.geometry.mesh import LUMEN, WALL, Mesh
+from multiscale.geometry.surface.offset import offset
+from multiscale.geometry.surface.radius import Size, local_radius, size_at
+from multiscale.geometry.surface.surface import Surface
+
+
+def without_wall(mesh: Mesh) -> Mesh:
+    """The mesh's lumen alone."""
+    lumen = mesh.cells[mesh.regions == LUMEN]
+    kept = topology.used(len(mesh.points), lumen)
+    number = np.cumsum(kept) - 1
+    faces = {name: number[face] for name, face in mesh.faces.items()}
+    return Mesh(mesh.points[kept], number[lumen], np.full(len(lumen), LUMEN), faces, {})
+
+
+def grow_wall(mesh: Mesh, thickness: Size, layers: int = 2) -> Mesh:
+    """The mesh's lumen, unchanged, in a new wall whose rings lie in the planes of the faces."""
+    lumen = without_wall(mesh)
+    interface = topology.interface(lumen)
+    check_cell_count(len(lumen.cells) + 3 * layers * len(interface))
+    base = np.unique(interface)
+    surface = Surface(*topology.compact(lumen.points, interface))
+    on_face = {name: np.isin(base, face) for name, face in lumen.faces.items()}
+
+    measures = openings(lumen)
+    names = [max(on_face, key=lambda name: on_face[name][loop].sum()) for loop in surface.loops]
+    distance = size_at(thickness, local_radius(surface))
+    moves = offset(surface, distance, [measures[name].normal for name in names])
+
+    shares = np.linspace(0, 1, layers + 1)[1:, None, None]
+    points = np.vstack([lumen.points, *(surface.points + shares * moves)])
+    levels = np.vstack([base, np.arange(len(lumen.points), len(points)).reshape(layers, -1)])
+    wall = stack(surface.triangles, levels, surface.triangles)
+
+    ends = topology.without(topology.boundary(wall), interface, levels[-1][surface.triangles])
+    rings = {name: ends[np.isin(ends, levels[:, on]).all(axis=1)] for name, on in on_face.items()}
+    regions = np.repeat([LUMEN, WALL], [len(lumen.cells), len(wall)])
+    return Mesh(points, np.vstack([lumen.cells, wall]), regions, lumen.faces, rings)

@@ -1,0 +1,79 @@
+"""From any path that a user may give for a vessel to its mesh."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from multiscale.errors import InputError, InputWarning
+from multiscale.geometry.foreign import from_source
+from multiscale.geometry.formats.files import SURFACE_SUFFIXES
+from multiscale.geometry.formats.reading import read_source
+from multiscale.geometry.formats.source import Source
+from multiscale.geometry.mesh import Mesh
+from multiscale.geometry.scales import SCALES
+from multiscale.geometry.vtu import is_stored_mesh, read_mesh
+from multiscale.network.document import read_document, read_section
+from multiscale.network.recipe_cache import cached
+from multiscale.network.recipe_meshing import make_mesh
+from multiscale.network.recipe_schema import Recipe
+from multiscale.network.sections import KeyedError, Setting
+
+_RECIPE_SUFFIXES = (".yaml", ".yml", ".json")
+
+
+def load_mesh(path: Path, units: str | None = None) -> Mesh:
+    """The mesh for a vessel's `mesh` key. A mesh is taken as it is; anything else is meshed.
+
+    `units` is the length unit of a foreign file, or of a recipe's source.
+    """
+    path = Path(path)
+    if is_stored_mesh(path):
+        if units not in (None, "m"):
+            text = f"{path} stores its own unit, so {units} is ignored"
+            warnings.warn(text, InputWarning, stacklevel=2)
+        return read_mesh(path)
+    if path.suffix.lower() not in _RECIPE_SUFFIXES + SURFACE_SUFFIXES:
+        source = read_source(path)
+        if len(source.cells):
+            return from_source(source, SCALES[_stated(units, source, path)], path)
+    return build_mesh(path, units)
+
+
+def build_mesh(path: Path, units: str | None = None) -> Mesh:
+    """The mesh of a recipe, or of a surface or a lumen by the default recipe. It is cached."""
+    if path.suffix.lower() not in _RECIPE_SUFFIXES:
+        try:
+            return cached(_default_recipe(path, units), make_mesh)
+        except KeyedError as error:
+            raise InputError(error.reason, error.cure, file=path) from error.__cause__
+    document = read_document(path)
+    recipe = read_section(Recipe, document)
+    if units and recipe.source_units:
+        recipe = replace(recipe, source_units=units)  # type: ignore[arg-type]
+    try:
+        # A tube is made faster than it is read.
+        return make_mesh(recipe) if recipe.tube else cached(recipe, make_mesh)
+    except KeyedError as error:
+        raise document.error(error.keys, error.reason, error.cure) from error.__cause__
+
+
+def _default_recipe(path: Path, units: str | None) -> Recipe:
+    if is_stored_mesh(path):
+        return Recipe(lumen=path)
+    source = read_source(path)
+    kind = "lumen" if len(source.cells) else "surface"
+    return Recipe.read({kind: path, "source_units": _stated(units, source, path)}, Setting())
+
+
+def _stated(units: str | None, source: Source, path: Path) -> str:
+    if units is not None:
+        return units
+    extent = np.ptp(source.points, axis=0).max()
+    guess = min(SCALES, key=lambda unit: abs(np.log((extent + 1e-300) * SCALES[unit] / 0.12)))
+    raise InputError(
+        f"the file does not state its length unit. It is {extent:.3g} long, so probably in {guess}",
+        f"Give `--units {guess}` to `multiscale mesh`, or `mesh_units: {guess}` in a network.",
+        file=path,
+    )
