@@ -66,6 +66,8 @@ class Coupler:
                     ~np.isin(layout.echo[data], unfelt),
                 )
                 self._costly.append((stand_in, data, columns))
+        # A vessel can still fail as it moves its mesh, and then no other model may have moved on.
+        self._accepting = [self._members[i] for i in np.argsort([not m.costly for m in models])]
         self._solver = Solver(self._members, layout, self._interface, settings, reference_pressure)
 
     def advance(self, time: float, step: float, values: Floats) -> int:
@@ -82,7 +84,7 @@ class Coupler:
             data, updates = self._correct_stand_ins(guess)
         else:
             data, updates = self._solver.solve(guess, self._predictor.differences[0])
-        for member in self._members:
+        for member in self._accepting:
             member.accept()
         self._solver.accept()
         self._predictor.record(data)

@@ -15,6 +15,7 @@ from multiscale.models.segment.model import Segments
 from multiscale.models.segment.tube import Tube
 from multiscale.network import schema
 from multiscale.simulation.boundaries import close
+from multiscale.simulation.custom import adopt
 from multiscale.simulation.tubes import blood_of, describe_tube, is_lumped
 from multiscale.simulation.vessels import build_vessel
 
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class Assembly:
-    """Builds every model at rest. A model of the user's own is taken as it is."""
+    """Builds every model at rest."""
 
     def __init__(self, network: schema.Network) -> None:
         self.network = network
@@ -38,7 +39,11 @@ class Assembly:
             for name, model in described.items()
             if isinstance(model, schema.Segment)
         }
-        own = {name: model for name, model in described.items() if isinstance(model, Model)}
+        own = {
+            name: adopt(network, name, model)
+            for name, model in described.items()
+            if isinstance(model, Model)
+        }
         others: dict[str, Model] = {**self.vessels, **own}
         self.models = [*tube_models(self.tubes.values(), network), *others.values()]
         self.port_names = [

@@ -48,7 +48,7 @@ class SpinUp:
         """Leave the coupler at the start of a cycle that closes to the relative `tolerance`."""
         ends: list[State] = []
         gaps: list[Floats] = []
-        leapt = False
+        leapt, left = False, 0.0
         for _ in range(_MOST_CYCLES):
             start = self._signature()
             try:
@@ -65,8 +65,10 @@ class SpinUp:
             shares = _shares(gaps)
             if leapt := len(ends) > 1 and np.abs(shares).sum() < _LONGEST_LEAP:
                 self.coupler.restore(self.coupler.blend(ends, shares))
-            left = np.abs(self._signature() - start).max()
-            if left <= tolerance * max(np.abs(end).max(), 1.0):
+            # This measures the error of the state before, and each leap gains as much as the last.
+            before, left = left, np.abs(self._signature() - start).max()
+            gain = min(left / before, 1.0) if before else 1.0
+            if left * gain <= tolerance * max(np.abs(end).max(), 1.0):
                 return
 
     def _signature(self) -> Floats:

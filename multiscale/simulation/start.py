@@ -18,8 +18,8 @@ from multiscale.simulation.star import star
 if TYPE_CHECKING:
     from multiscale.models.vessel.model import Vessel
 
-_TOLERANCE = 1e-3
-"""Where the network states none."""
+_TOLERANCE = 1e-4
+"""The loosest that the start settles for: these cycles are cheap."""
 _RUN_IN = 0.08
 """The share of a cycle in which a vessel is brought from rest to its stand-in's state."""
 _FEWEST_RUN_IN_STEPS = 20
@@ -32,7 +32,7 @@ def start_periodic(assembly: Assembly, coupler: Coupler, progress: ShowProgress 
     cheap = _with_stand_ins(assembly) if assembly.vessels else coupler
     steps = max(round(time.period / time.step), 1)
     spin_up = SpinUp(cheap, assembly.schedule, time.period, steps, progress)
-    spin_up.converge(time.periodic_tolerance or _TOLERANCE)
+    spin_up.converge(min(time.periodic_tolerance or _TOLERANCE, _TOLERANCE) / 10.0)
     if assembly.vessels:
         _hand_over(assembly, spin_up, coupler)
     return spin_up.cycles

@@ -39,7 +39,9 @@ SOUND, COLLAPSED, BURST, SUPERCRITICAL, TOO_FAST = range(5)
 _SMALLEST_RATIO, _LARGEST_RATIO = 1e-2, 1e2
 
 # No assumption that values are finite: the tests for a fault must see a NaN.
-_compiled = njit(cache=True, error_model="numpy", fastmath={"contract", "arcp", "nsz"})
+_compiled = njit(
+    cache=True, error_model="numpy", fastmath={"contract", "arcp", "nsz"}, forceinline=True
+)
 
 
 @_compiled
@@ -120,7 +122,9 @@ def _momentum_matrix(
     for i in range(last):
         viscosity = 0.5 * (walls[i].viscosity + walls[i + 1].viscosity)
         inverse = 0.5 * (work[i].inverse + work[i + 1].inverse)
-        work[i].damping = viscosity * inverse * np.sqrt(inverse) / tube.spacing
+        work[i].damping = (
+            viscosity * inverse * np.sqrt(inverse) / tube.spacing if viscosity else 0.0
+        )
     courant = dt / tube.spacing
     for i in range(1, last):
         weight = courant * work[i].area / tube.density
