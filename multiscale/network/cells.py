@@ -4,7 +4,6 @@ import csv
 import io
 import re
 import zipfile
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,8 +12,13 @@ from multiscale.network.limits import MAX_FILE_BYTES, MAX_TABLE_ROWS
 from multiscale.network.text import parse_number, quoted, read_bytes, read_text
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_COMMENT_MARKS = ("#", "%", "!", "//")
-_NUMERIC = re.compile(r"[+\-−]?[.,]?[0-9]+(?:[.,' ][0-9]+)*\.?(?:[eEdDqQ]?[+\-−]?[0-9]+)?")
+# A spreadsheet's error cell, such as #N/A or #DIV/0!, starts no comment.
+_HASH = r"#(?!N/A|[A-Z/0]+[!?])"
+_COMMENT = re.compile(rf'[ \t"]*(?:{_HASH}|%|!|//)')
+_END_COMMENT = re.compile(_HASH)
+_NUMERIC = re.compile(
+    r"[+\-−]?[.,]?[0-9]+(?:[.,' ][0-9]+)*\.?(?:[eEdDqQ][+\-−]?[0-9]+|[+-][0-9]{3})?"
+)
 _GROUPED = {
     mark: re.compile(rf"[+\-−]?[1-9][0-9]{{0,2}}(?:[{mark}' ][0-9]{{3}})+(?:[{point}][0-9]*)?")
     for mark, point in (",.", ".,")
@@ -23,57 +27,75 @@ _GROUPED = {
 _WORDS_WITH_UNIT = re.compile(r"[^\[({]+(?:\[[^\]]*\]|\([^)]*\)|\{[^}]*\})|\S+")
 
 
+Row = tuple[int, list[str]]
+"""The number of a line, and its cells."""
+
+
 @dataclass(frozen=True)
 class Cells:
-    """Rows of numbers, and the rows of text above them that have one cell per column."""
+    """Rows of numbers with their lines, and the text above them."""
 
-    headers: list[tuple[int, list[str]]]
-    """The line and cells of each."""
+    preamble: str
+    headers: list[Row]
+    """The rows of the preamble that have one cell per column."""
     lines: list[int]
     rows: list[list[float]]
 
 
 def read_cells(path: Path) -> Cells:
-    """Read a table, skipping its titles, comments, empty rows and empty columns at the sides."""
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
-        lines = list(_workbook_lines(path))
-    elif path.suffix.lower() in (".xls", ".ods", ".numbers"):
+    """Read a table without its comments, its empty rows, and its columns that hold no number."""
+    numbered = [(at, line) for at, line in enumerate(_lines(path), 1) if line.strip(" \t,;|\"'")]
+    body = [(at, line) for at, line in numbered if not _COMMENT.match(line)]
+    sample = [line for _, line in body[:20] + body[-20:]]
+    separator = max(_SEPARATORS, key=lambda each: sum(_is_data(line, each) for line in sample))
+    rows = _data_rows(body, separator, path)
+    used = sorted({at for _, cells in rows for at, cell in enumerate(cells) if _is_numeric(cell)})
+    above = [(at, line) for at, line in numbered[:1000] if at < rows[0][0]]
+    headers = [
+        (at, [cells[column] for column in used])
+        for at, line in above
+        if (cells := _header(line[:10_000], separator, used[-1] + 1))
+    ]
+    rows = [(at, [cells[column] for column in used if column < len(cells)]) for at, cells in rows]
+    preamble = "\n".join(line[:1000] for _, line in above)
+    return Cells(preamble, headers, [at for at, _ in rows], _numbers(rows, separator, path))
+
+
+def _lines(path: Path) -> list[str]:
+    if path.suffix.lower() in (".xls", ".ods", ".numbers"):
         raise InputError(
             "this kind of workbook is not read", "Save it as .xlsx or .csv.", file=path
         )
-    else:
-        lines = read_text(path).split("\n")
-    if len(lines) > MAX_TABLE_ROWS:
+    if path.suffix.lower() in (".xlsx", ".xlsm"):
+        return _workbook_lines(path)
+    text = read_text(path)
+    if text.count("\n") > MAX_TABLE_ROWS:
         raise _too_long(path)
-    numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip(" \t,;|\"'")]
-    body = [(number, line) for number, line in numbered if not _is_comment(line)]
-    sample = [line for _, line in body[:20] + body[-20:]]
-    separator = max(_SEPARATORS, key=lambda each: sum(_is_data(line, each) for line in sample))
-    first = next((at for at, (_, line) in enumerate(body) if _starts_data(line, separator)), None)
+    return text.split("\n")
+
+
+def _data_rows(body: list[tuple[int, str]], separator: str, path: Path) -> list[Row]:
+    first = next((at for at, (_, line) in enumerate(body) if _is_data(line, separator)), None)
     if first is None:
         raise InputError(
-            "the table has no row of numbers",
-            "Give time and value on each row, separated by a comma, semicolon, tab or space.",
+            "the table has no row with two numbers",
+            "Give time and value on each row, separated by a comma, semicolon, tab or space, "
+            "and put units in the header.",
             file=path,
         )
-    rows = [(number, _split(line, separator)) for number, line in body[first:]]
-    margin = min(_leading_blanks(cells) for _, cells in rows)
-    rows = [(number, cells[margin:]) for number, cells in rows]
-    width = len(rows[-1][1])
-    headers = [
-        (number, cells)
-        for number, line in numbered[:100]
-        if number < rows[0][0] and (cells := _header(line, separator, margin, width))
-    ]
-    return Cells(headers, [number for number, _ in rows], _numbers(rows, separator, path))
-
-
-def _is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(_COMMENT_MARKS)
+    rows = [(at, _split(line, separator)) for at, line in body[first:]]
+    # A first row with a slip in it must be reported, not skipped as a title.
+    if first:
+        at, line = body[first - 1]
+        cells = _split(line, separator)
+        is_count = cells == [str(len(rows))]
+        if any(map(_is_numeric, cells)) and len(cells) <= len(rows[0][1]) and not is_count:
+            rows.insert(0, (at, cells))
+    return rows
 
 
 def _split(line: str, separator: str) -> list[str]:
-    text = line.split("#")[0]
+    text = _END_COMMENT.split(line, maxsplit=1)[0] if "#" in line else line
     if '"' in text:
         try:
             cells = next(csv.reader([text.strip(" ")], delimiter=separator, skipinitialspace=True))
@@ -87,43 +109,33 @@ def _split(line: str, separator: str) -> list[str]:
     return [cell for cell in cells if cell] if separator == "\t" and all(cells[:1]) else cells
 
 
-def _leading_blanks(cells: list[str]) -> int:
-    return next((index for index, cell in enumerate(cells) if cell), 0)
-
-
 def _is_numeric(cell: str) -> bool:
     return len(cell) < 60 and _NUMERIC.fullmatch(cell) is not None
 
 
 def _is_data(line: str, separator: str) -> bool:
+    """Two numbers or more, and after them at most remarks. In `0,1 2,5` no comma separates."""
     cells = [cell for cell in _split(line, separator) if cell]
-    spaced = separator == "," and any(" " in cell for cell in cells)
-    return len(cells) > 1 and not spaced and all(map(_is_numeric, cells))
+    spaced = separator == "," and any(" " in cell and _is_numeric(cell) for cell in cells)
+    return len(cells) > 1 and not spaced and all(map(_is_numeric, cells[:2]))
 
 
-def _starts_data(line: str, separator: str) -> bool:
-    """A first row with a slip in its value must be reported, not skipped as a title."""
-    cells = [cell for cell in _split(line, separator) if cell]
-    titled = separator == " " and len(cells) > 2 and not _is_data(line, separator)
-    return len(cells) > 1 and _is_numeric(cells[0]) and not titled
-
-
-def _header(line: str, separator: str, margin: int, width: int) -> list[str] | None:
+def _header(line: str, separator: str, width: int) -> list[str] | None:
     text = line.lstrip("#%!/ ")
-    candidates = [_split(text, separator)[margin:]]
-    if separator == " " or len(candidates[0]) < 2:
-        candidates = [_split(text, each) for each in _SEPARATORS[:-1]]
-        candidates += [re.split(r"\s{2,}", text.strip()), _WORDS_WITH_UNIT.findall(text)]
-        candidates.append(_split(text, " "))
+    if separator != " " and len(cells := _split(text, separator)) >= width:
+        return cells
+    candidates = [_split(text, each) for each in _SEPARATORS[:-1]]
+    candidates += [re.split(r"\s{2,}", text.strip()), _WORDS_WITH_UNIT.findall(text[:1000])]
+    candidates.append(_split(text, " "))
     return next(
         ([cell.strip() for cell in each] for each in candidates if len(each) == width), None
     )
 
 
-def _numbers(rows: list[tuple[int, list[str]]], separator: str, path: Path) -> list[list[float]]:
+def _numbers(rows: list[Row], separator: str, path: Path) -> list[list[float]]:
     point = _decimal_mark(rows, separator, path)
     group = "," if point == "." else "."
-    width = len(rows[0][1])
+    width = max(len(cells) for _, cells in rows)
     numbers = []
     for line, cells in rows:
         try:
@@ -133,7 +145,7 @@ def _numbers(rows: list[tuple[int, list[str]]], separator: str, path: Path) -> l
             raise InputError(str(error), cure, file=path, line=line) from None
         if len(cells) != width:
             raise InputError(
-                f"this row has {len(cells)} cells, but the first has {width}",
+                f"this row has {len(cells)} of the table's {width} columns",
                 "Fill every cell. With decimal commas, separate the cells by semicolons.",
                 file=path,
                 line=line,
@@ -142,6 +154,8 @@ def _numbers(rows: list[tuple[int, list[str]]], separator: str, path: Path) -> l
 
 
 def _number(cell: str, point: str, group: str) -> float:
+    if not cell:
+        raise ValueError("a cell is empty")
     if _GROUPED[group].fullmatch(cell):
         cell = re.sub(f"[{group}' ]", "", cell)
     elif group in cell:
@@ -149,7 +163,7 @@ def _number(cell: str, point: str, group: str) -> float:
     return parse_number(cell.replace(",", "."))
 
 
-def _decimal_mark(rows: list[tuple[int, list[str]]], separator: str, path: Path) -> str:
+def _decimal_mark(rows: list[Row], separator: str, path: Path) -> str:
     """The mark of the first cell that can be read in only one way."""
     doubtful = None
     for line, cells in rows:
@@ -172,7 +186,7 @@ def _decimal_mark(rows: list[tuple[int, list[str]]], separator: str, path: Path)
     )
 
 
-def _workbook_lines(path: Path) -> Iterator[str]:
+def _workbook_lines(path: Path) -> list[str]:
     """The first sheet that holds numbers, as tab-separated text."""
     import openpyxl
 
@@ -188,14 +202,14 @@ def _workbook_lines(path: Path) -> Iterator[str]:
                 if len(lines) > MAX_TABLE_ROWS:
                     raise _too_long(path)
             if any(_is_data(line, "\t") for line in lines):
-                yield from lines
-                return
+                return lines
     except InputError:
         raise
     except Exception as error:  # A damaged workbook fails in zip, XML or openpyxl, in many ways.
         raise InputError(
             "this is not a readable Excel workbook", "Save it again as .xlsx or .csv.", file=path
         ) from error
+    return []
 
 
 def _too_long(path: Path) -> InputError:

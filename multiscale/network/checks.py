@@ -10,13 +10,14 @@ from multiscale.network.parts import connected_parts
 from multiscale.network.schema import Network, Segment, Vessel
 from multiscale.network.schema.wiring import check_ports
 from multiscale.network.sections import KeyedError
+from multiscale.network.sizes import memory_estimate, memory_limit
 from multiscale.network.slips import find_slips
 from multiscale.network.text import quoted
 from multiscale.network.vessels import region_cells, vessel_mesh
 
 
-def check_network(network: Network) -> None:
-    """Raise `InputError` for what cannot be run, and warn of what is probably a slip."""
+def check_network(network: Network) -> int:
+    """Raise `InputError` for what cannot be run; warn of likely slips and return their number."""
     vessels = {name: model for name, model in network.models.items() if isinstance(model, Vessel)}
     meshes = {name: vessel_mesh(network, name) for name in vessels}
     try:
@@ -27,8 +28,16 @@ def check_network(network: Network) -> None:
         _check_pressure_levels(network)
     except KeyedError as error:
         raise network.error(error.keys, error.reason, error.cure) from None
-    for slip in find_slips(network, meshes):
+    if (needed := memory_estimate(network, meshes.values())) > (limit := memory_limit()):
+        raise network.error(
+            ("models",),
+            f"the run needs about {needed / 1e9:.3g} GB of memory, and has {limit / 1e9:.3g} GB",
+            "Use larger elements, or state the GB at hand in MULTISCALE_MEMORY.",
+        )
+    slips = list(find_slips(network, meshes))
+    for slip in slips:
         warnings.warn(str(slip), InputWarning, stacklevel=2)
+    return len(slips)
 
 
 def _check_vessel(network: Network, name: str, vessel: Vessel, mesh: Mesh) -> None:

@@ -74,8 +74,9 @@ def _readable(value: Any, dimension: Dimension, folder: Path) -> Any:
     if isinstance(value, str | int):
         return value
     if isinstance(value, Section):
+        kind: Any = type(value)
         data = {
-            name: _readable(item, _dimension(type(value), name, dimension), folder)
+            name: _readable(item, _dimension(kind, name, dimension), folder)
             for name, item in _given(value)
         }
         return _waveform(value, data) if isinstance(value, Waveform) else data
@@ -92,7 +93,7 @@ def _readable(value: Any, dimension: Dimension, folder: Path) -> Any:
 
 
 @cache
-def _dimension(section: type[Section], name: str, enclosing: Dimension) -> Dimension:
+def _dimension(section: Any, name: str, enclosing: Dimension) -> Dimension:
     return NUMBER if name == "type" else field_dimension(section, name, enclosing)
 
 

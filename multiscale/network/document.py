@@ -175,6 +175,7 @@ class _Collection:
     """The last value, if it was an unquoted scalar."""
     tight_comma: bool = False
     loose_comma: bool = False
+    merges: bool = False
     depth: int = 1
 
 
@@ -222,6 +223,7 @@ class _Builder:
             if after_comma and not event.style:
                 self._decimal_comma(previous.value, text, line)
             parent.key, parent.key_line, parent.previous = text, line, None
+            parent.merges |= text == "<<" and not event.style
             return
         if previous is not None:
             parent.tight_comma |= after_comma
@@ -245,7 +247,7 @@ class _Builder:
 
     def _close(self) -> None:
         done = self.open.pop()
-        if isinstance(done.data, dict) and "<<" in done.data:
+        if done.merges:
             merged = done.data.pop("<<")
             for other in merged if isinstance(merged, list) else [merged]:
                 if not isinstance(other, dict):

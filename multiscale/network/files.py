@@ -3,11 +3,11 @@
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from multiscale.network.description import describe
 from multiscale.network.document import Document, read_document, read_section
 from multiscale.network.emitter import dump_document
+from multiscale.network.importers import translate
 from multiscale.network.overrides import Overrides, apply_overrides
 from multiscale.network.schema import Network
 
@@ -18,7 +18,8 @@ def read_network(path: str | os.PathLike[str], overrides: Overrides = ()) -> Net
     `overrides` change values by dotted path, as `{"time.end": "0.1 s"}` or `["time.end=0.1"]`;
     their bare numbers take the file's units. Raises `InputError`.
     """
-    return network_from(apply_overrides(_document(Path(path)), overrides))
+    document = translate(Path(path)) or read_document(path)
+    return network_from(apply_overrides(document, overrides))
 
 
 def network_from(document: Document) -> Network:
@@ -52,17 +53,3 @@ def write_network(network: Network, path: str | os.PathLike[str]) -> None:
 def network_text(network: Network, folder: Path) -> str:
     """What `write_network` writes to a file in `folder`."""
     return dump_document(describe(network, folder))
-
-
-def _document(path: Path) -> Document:
-    from multiscale.network import importers
-
-    translated = importers.translate(path) if hasattr(importers, "translate") else None
-    if translated is None:
-        return read_document(path)
-    lines: dict[Any, Any] = {}
-    for keys, line in sorted(translated.lines.items(), key=lambda item: len(item[0])):
-        level = lines
-        for key in keys:
-            level = level.setdefault(key, (line, {}))[1]
-    return Document(translated.document, path, lines)

@@ -6,7 +6,6 @@ One class is the schema of a part of a file, its Python API and its checked, SI 
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, Field, dataclass, field, fields, replace
-from functools import cache
 from numbers import Integral
 from pathlib import Path
 from types import NoneType, UnionType
@@ -112,6 +111,8 @@ class Section:
                 raise KeyedError(f"{name!r} is missing", f"Add a value for {name}.")
             else:
                 value = key.default()
+                if name in given and isinstance(value, str | int | float):
+                    raise KeyedError("there is no value", "Give one, or remove the key.", (name,))
             object.__setattr__(self, name, value)
         self.complete(setting)
         self.check()
@@ -146,20 +147,22 @@ class Key:
     default: Callable[[], Any] | None
 
 
-@cache
 def keys_of(section: type[Section]) -> dict[str, Key]:
     """The keys that a file may give, in order. Fields outside comparisons are not keys."""
+    if section not in _KEYS:
+        _KEYS[section] = {each.name: _key(each) for each in fields(section) if each.compare}
+    return _KEYS[section]
 
-    def default(each: Field[Any]) -> Callable[[], Any] | None:
-        if each.default_factory is not MISSING:
-            return each.default_factory
-        return None if each.default is MISSING else lambda: each.default
 
-    return {
-        each.name: Key(each.type, reader(each.type), default(each))
-        for each in fields(section)
-        if each.compare
-    }
+_KEYS: dict[type[Section], dict[str, Key]] = {}
+
+
+def _key(each: Field[Any]) -> Key:
+    if each.default_factory is not MISSING:
+        return Key(each.type, reader(each.type), each.default_factory)
+    return Key(
+        each.type, reader(each.type), None if each.default is MISSING else lambda: each.default
+    )
 
 
 def alternatives(hint: Any) -> tuple[Any, ...]:
@@ -206,7 +209,7 @@ def _unknown_key(key: object, known: Any) -> KeyedError:
 def _annotated(base: Any, dimension: Dimension | None, marks: Sequence[Any]) -> Reader:
     """A mark is a dimension, a range, or a function that reads in place of the base type's."""
     allowed = next((mark for mark in marks if isinstance(mark, Range)), None)
-    read_base = next(filter(callable, marks), None) or reader(base)
+    read_base: Any = next(filter(callable, marks), None) or reader(base)
 
     def read(value: Any, setting: Setting) -> Any:
         if dimension is None:
@@ -226,7 +229,7 @@ def _literal(options: Sequence[Any]) -> Reader:
     spellings = {str(option).casefold(): option for option in options}
 
     def read(value: Any, _: Setting) -> Any:
-        word = value.strip().casefold() if isinstance(value, str) else quoted(value)
+        word = str(value).strip().casefold() if _shape_of(value) == "scalar" else None
         if word not in spellings:
             raise KeyedError(
                 f"{quoted(value)} is not a known choice", f"Use one of: {', '.join(spellings)}."

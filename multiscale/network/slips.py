@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from multiscale.errors import InputError
+from multiscale.geometry.measures import openings
 from multiscale.geometry.mesh import Mesh
 from multiscale.network.parts import Part, connected_parts
 from multiscale.network.schema import (
@@ -68,8 +69,6 @@ def _blood(network: Network) -> Iterator[Slip]:
 
 def _mesh_sizes(network: Network, meshes: Mapping[str, Mesh]) -> Iterator[Slip]:
     """Faces that fit no artery, or that are a power of ten from the segments that they join."""
-    from multiscale.geometry.measures import openings
-
     joined = {
         port: node.join for node in network.nodes for port in node.join if len(node.join) == 2
     }
@@ -192,12 +191,12 @@ def _table_slip(network: Network, waveform: Waveform) -> tuple[str, str] | None:
         if table.times[-1] >= network.time.duration * (1 - 1e-9) or _ends_flat(table.values):
             return None
         return (
-            f"the table ends at {table.times[-1]:g} s, before the run does, and keeps its last value",
+            f"the table ends at {table.times[-1]:g} s, before the run, and keeps its last value",
             f"To repeat it, add `period: {span:g} s` to `time`.",
         )
     if not span * (1 - 1e-3) <= period <= span + 1.5 * np.diff(table.times).max():
         return (
-            f"the table of {span:g} s does not close over the period of {period:g} s",
+            f"the table of {span:g} s does not close over the {period:g} s period",
             f"Write `period: {span:g} s`, or give a table of one whole period.",
         )
     jump, extent = abs(table.values[-1] - table.values[0]), np.ptp(table.values)

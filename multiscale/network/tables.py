@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -77,9 +78,33 @@ class Table:
         return float(self.times[-1] - self.times[0])
 
 
+class Columns(NamedTuple):
+    """The rows of a table file in SI, in the file's order."""
+
+    times: Floats
+    values: Floats
+    lines: list[int]
+    unit: str
+
+
 def read_table(
     path: str | os.PathLike[str], dimension: Dimension | None, units: str = "si"
 ) -> Table:
+    """The table in a file; see `read_columns`."""
+    times, values, lines, unit = read_columns(path, dimension, units)
+    try:
+        table = Table(times, values)
+    except InputError as error:
+        line = lines[_first_step_back(times) or 0]
+        raise InputError(error.problem, error.cure, file=path, line=line) from None
+    object.__setattr__(table, "file", Path(path))
+    object.__setattr__(table, "unit", unit)
+    return table
+
+
+def read_columns(
+    path: str | os.PathLike[str], dimension: Dimension | None, units: str = "si"
+) -> Columns:
     """Read time and a quantity of `dimension` (None: flow or pressure) from a file.
 
     Units in the header win over `units`, which is "si", "cgs" or the unit of the values. A
@@ -96,33 +121,29 @@ def read_table(
     header_line = cells.headers[-1][0] if cells.headers else lines[0]
     try:
         time, value = _choose_columns(_columns(cells), dimension)
-        unit = value.unit or units
-        sizes = unit_size(time.unit or "s", TIME), value_size(unit, dimension)
+        unit = value.unit or _unit_in_title(cells, dimension) or units
+        time_unit = time.unit or _unit_in_title(cells, TIME) or "s"
+        sizes = unit_size(time_unit, TIME), value_size(unit, dimension)
     except InputError as error:
         raise InputError(error.problem, error.cure, file=file, line=header_line) from None
-    times = in_si([row[time.index] for row in rows], sizes[0])
-    values = in_si([row[value.index] for row in rows], sizes[1])
+    times = _in_si([row[time.index] for row in rows], sizes[0])
+    values = _in_si([row[value.index] for row in rows], sizes[1])
     if file.suffix.lower() == ".flow" and dimension in (FLOW, None):
         values = 0.0 - values if np.trapezoid(values, times) < 0 else values
-    try:
-        table = Table(times, values)
-    except InputError as error:
-        line = lines[_first_step_back(times) or 0]
-        raise InputError(error.problem, error.cure, file=file, line=line) from None
-    object.__setattr__(table, "file", file)
-    object.__setattr__(table, "unit", unit)
-    return table
+    return Columns(times, values, lines, unit)
 
 
 def value_size(unit: str, dimension: Dimension | None) -> Decimal:
     """The size in SI of a unit of `dimension`, or of flow or pressure if that is None."""
+    if dimension is None and unit.lower() == "cgs":
+        raise InputError("cgs does not tell a flow from a pressure", "Name the unit, as in mL/s.")
     if dimension is None:
         with suppress(InputError):
-            return unit_size(unit, PRESSURE) if unit != "cgs" else unit_size(unit, FLOW)
+            return unit_size(unit, PRESSURE)
     return unit_size(unit, dimension or FLOW)
 
 
-def in_si(numbers: list[float], size: Decimal) -> Floats:
+def _in_si(numbers: list[float], size: Decimal) -> Floats:
     """A column in SI, given the size of its unit."""
     return np.array(numbers if size == 1 else [scaled(number, size) for number in numbers])
 
@@ -145,14 +166,26 @@ class _Column:
 
 
 def _columns(cells: Cells) -> list[_Column]:
-    """The names and units in the last header row, or in the last two if one is a row of units."""
-    texts = [""] * len(cells.rows[0])
-    if cells.headers:
-        texts = cells.headers[-1][1]
-        units = [text.strip("[](){}") for text in texts]
-        if all(_powers(unit) for unit in units):
-            return [_Column(index, "", unit) for index, unit in enumerate(units)]
-    return [_Column(index, *_name_and_unit(text[:200])) for index, text in enumerate(texts)]
+    """Each column's name and unit. Lower header rows win, such as a row of units alone."""
+    columns = [_Column(index) for index in range(len(cells.rows[0]))]
+    for row, (_, texts) in enumerate(cells.headers, 1):
+        bare = [text.strip("[](){}") for text in texts]
+        is_units = any(_powers(unit) == TIME.powers for unit in bare)
+        for index, (old, text) in enumerate(zip(columns, texts, strict=True)):
+            name, unit = (old.name, bare[index]) if is_units else _name_and_unit(text[:200])
+            # What a title has in brackets need not be a unit; in the header itself it must.
+            doubtful = row < len(cells.headers) and not any(map(_Column(0, name).holds, _NAMES))
+            if unit == "-" or (doubtful and not _powers(unit)):
+                unit = ""
+            columns[index] = _Column(index, name, unit or old.unit)
+    return columns
+
+
+def _unit_in_title(cells: Cells, dimension: Dimension | None) -> str:
+    """The unit in a title such as `Aortic flow (L/min)`, where the header has none."""
+    bracketed = re.findall(r"[\[(]([^][()\n]{1,30})[])]", cells.preamble)
+    units = {unit for unit in bracketed if _powers(unit) == (dimension or FLOW).powers}
+    return units.pop() if len(units) == 1 else ""
 
 
 def _name_and_unit(text: str) -> tuple[str, str]:

@@ -247,7 +247,7 @@ def _awkwardness(digits: str) -> int:
 def _example(dimension: Dimension) -> str:
     if dimension is NUMBER:
         return "a number without a unit"
-    return f"{dimension.name}, in {' or '.join(dimension.units)} for example"
+    return f"{dimension.name}, in a unit such as {' or '.join(dimension.units[:3])}"
 
 
 def _not_a_quantity(value: object, dimension: Dimension) -> InputError:

@@ -112,7 +112,7 @@ class Waveform(Section):
             return value
         shapes = {"fourier": Fourier, "sine_squared": SineSquared, "step": Step}
         for key, kind in (shapes | {"table": Table | os.PathLike | list | tuple}).items():
-            if isinstance(value, kind):  # type: ignore[arg-type]
+            if isinstance(value, kind):
                 return {key: value}
         if isinstance(value, np.ndarray) and value.ndim:
             return {"table": value}
@@ -167,7 +167,8 @@ class Waveform(Section):
 
     def mean(self, duration: float, run_period: float | None = None) -> float:
         """The average from time 0 to `duration`, by the midpoint rule on 4096 intervals."""
-        return float(self.at((np.arange(4096) + 0.5) * (duration / 4096), run_period).mean())
+        values = self.at((np.arange(4096) + 0.5) * (duration / 4096), run_period)
+        return float(np.sum(values / 4096))
 
 
 def _within(times: Floats, period: float) -> Floats:
