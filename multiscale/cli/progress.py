@@ -19,7 +19,7 @@ class Progress:
     def __init__(self, label: str) -> None:
         self._label = printable(label)
         self._bar: Any = None
-        self._first: tuple[float, float] | None = None
+        self._first: tuple[float, float, float | None] | None = None
         self._interval = BAR_INTERVAL
         self._due = 0.0
 
@@ -38,10 +38,18 @@ class Progress:
 
     def __call__(self, done: float, total: float | None, detail: str = "") -> None:
         now = monotonic()
+        # The rate is taken from the first call with this total on, which leaves out set-up,
+        # resumed work and earlier phases.
+        if self._first is None or self._first[2] != total:
+            self._first = now, done, total
         if now < self._due:
             return
         self._due = now + self._interval
-        parts = [f"{done / total:.0%}" if total else "", detail, self._left(now, done, total)]
+        start, done_at_start, _ = self._first
+        parts = [f"{done / total:.0%}" if total else "", detail]
+        if total and total > done > done_at_start:
+            seconds = (now - start) * (total - done) / (done - done_at_start)
+            parts.append(f"{spell(max(round(seconds), 1))} left")
         text = printable(", ".join(filter(None, parts)))
         if self._bar is not None:
             self._bar.update(self._task, completed=done, total=total, detail=text)
@@ -50,14 +58,6 @@ class Progress:
         # A log that can no longer be written is no reason to lose the computation.
         with contextlib.suppress(OSError):
             note(f"{self._label}: {text}")
-
-    def _left(self, now: float, done: float, total: float | None) -> str:
-        # The rate is taken from the first call on, which leaves out set-up and resumed work.
-        self._first = self._first or (now, done)
-        start, done_at_start = self._first
-        if not total or done <= done_at_start:
-            return ""
-        return f"{spell((now - start) * (total - done) / (done - done_at_start))} left"
 
 
 def spell(seconds: float) -> str:

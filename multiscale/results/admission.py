@@ -42,7 +42,7 @@ def last_checkpoint(folder: Folder) -> Checkpoint | None:
     """None if no run here got as far as its first checkpoint."""
     if folder.checkpoint.exists():
         return read_checkpoint(folder.checkpoint)
-    if folder.hdf5.exists() or folder.summary.exists():
+    if folder.hdf5.exists() or (folder.summary.exists() and not folder.claimed):
         raise InputError(
             f"these results cannot be continued, because {folder.checkpoint.name} is missing",
             "Start again with --overwrite.",

@@ -30,7 +30,7 @@ class Archive:
 
     def __init__(self, outline: Outline) -> None:
         self.outline = outline
-        self._blocks: list[Floats] = [np.empty((0, row_width(len(outline.names))))]
+        self._blocks: list[Floats] = []
 
     def open(self) -> None:
         """Get ready for rows. Until now, earlier results are untouched."""
@@ -41,11 +41,18 @@ class Archive:
     def write_fields(self) -> None:
         """Store the fields of the last accepted step."""
 
-    def write_checkpoint(self, summary: Mapping[str, Any], states: Mapping[str, State]) -> None:
+    def write_checkpoint(self, summary: dict[str, Any], states: Mapping[str, State]) -> None:
         """Store what is needed to go on from the rows kept so far."""
 
     def close(self, summary: dict[str, Any], walls: Mapping[str, WallIndices]) -> Results:
-        return Results(self.outline, Series.of(np.concatenate(self._blocks)), summary, walls)
+        end = sum(map(len, self._blocks))
+        rows = np.empty((end, row_width(len(self.outline.names))))
+        # Each block is freed as it is copied, so that a large run is never held twice.
+        while self._blocks:
+            block = self._blocks.pop()
+            rows[end - len(block) : end] = block
+            end -= len(block)
+        return Results(self.outline, Series.of(rows), summary, walls)
 
     def abandon(self, summary: dict[str, Any]) -> None:
         """Say how the run ended, if that much can still be written."""
@@ -100,10 +107,11 @@ class FolderArchive(Archive):
         for frames in self._frames:
             frames.write(self._simulation.steps)
 
-    def write_checkpoint(self, summary: Mapping[str, Any], states: Mapping[str, State]) -> None:
+    def write_checkpoint(self, summary: dict[str, Any], states: Mapping[str, State]) -> None:
         self._journal.sync()
         checkpoint = Checkpoint(self.outline, self._fingerprint, summary, states)
         write_checkpoint(self._folder.checkpoint, checkpoint)
+        write_summary(self._folder.summary, summary)
 
     def close(self, summary: dict[str, Any], walls: Mapping[str, WallIndices]) -> Results:
         folder, vessels = self._folder, self.outline.vessels
@@ -113,15 +121,14 @@ class FolderArchive(Archive):
                 path.parent.mkdir(exist_ok=True)
                 Grid(wall.points, wall.triangles, {}).write(path, wall.indices)
         write_summary(folder.summary, summary)
-        folder.journal.unlink()
+        for outdated in (folder.report, folder.plot, folder.journal):
+            outdated.unlink(missing_ok=True)
         outline, series, stored_walls = read_hdf5(folder.hdf5)
         return Results(outline, series, summary, stored_walls)
 
     def abandon(self, summary: dict[str, Any]) -> None:
-        # A summary that is there describes the finished run that this one was extending.
-        if self._folder.claimed and not self._folder.hdf5.exists():
-            with suppress(OSError):
-                write_summary(self._folder.summary, summary)
+        with suppress(OSError):
+            write_summary(self._folder.summary, summary)
 
     def _find_rows(self) -> Series | None:
         """The rows of a run that ended in good order; None if they are still in its journal."""

@@ -78,7 +78,7 @@ class Folder:
             self.path.mkdir(parents=True, exist_ok=True)
             descriptor = self._acquire(lock)
         except OSError as error:
-            reason = "it is a file" if self.path.is_file() else error.strerror
+            reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror
             raise InputError(
                 f"results cannot be written to this folder: {reason}",
                 "Choose another with --out.",

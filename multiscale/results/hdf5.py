@@ -1,5 +1,6 @@
 """`results.h5`: every port and probe at every step, and the wall indices."""
 
+import io
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -32,8 +33,11 @@ def write_hdf5(
     names = len(outline.names)
     # Tiles make both a row and a column quick to reach.
     tile = (min(steps, block_rows(names)), min(names, 16)) if steps else None
-    # Through a Python file, a full disk is an ordinary OSError that leaves HDF5 in good order.
-    with replacing(path) as temporary, temporary.open("w+b") as raw, h5py.File(raw, "w") as file:
+    with (
+        replacing(path) as temporary,
+        _Patient(temporary, "w+") as raw,
+        h5py.File(raw, "w") as file,
+    ):
         file.attrs["format"] = FORMAT
         file["outline"] = outline.to_json()
         file["names"] = np.array([_text(name) for name in outline.names], h5py.string_dtype())
@@ -82,6 +86,33 @@ def read_hdf5(path: Path) -> tuple[Outline, Series, dict[str, WallIndices]]:
             file=path,
         ) from error
     return outline, Series(time, iterations, quantities), walls
+
+
+class _Patient(io.FileIO):
+    """Holds back a write error until it is closed: HDF5 crashes the process if it meets one."""
+
+    _error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = whole = memoryview(data).cast("B")
+        try:
+            while rest and self._error is None:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self._error = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self._error = self._error or error
+            return 0
+
+    def __exit__(self, *details: Any) -> None:
+        super().__exit__(*details)
+        if self._error is not None:
+            raise self._error
 
 
 def _write_wall(group: Any, vessel: str, wall: WallIndices) -> None:

@@ -1,5 +1,6 @@
 """The loop around a simulation's steps: sample, store, save, and stop in good order."""
 
+import math
 from collections.abc import Mapping
 from time import perf_counter
 from typing import Any, Protocol
@@ -62,7 +63,8 @@ class Recorder:
                 f"cannot write {error.filename or 'the results'}: {error.strerror or error}",
                 "Make room or restore access, then go on from the last checkpoint with --resume.",
             )
-            self._archive.abandon(self._summary("failed", str(failure)))
+            if self._opened:
+                self._archive.abandon(self._summary("failed", str(failure)))
             raise failure from error
 
     def _run(self, watch: Watch) -> Results:
@@ -112,11 +114,15 @@ class Recorder:
                 self._archive.write_fields()
         now = perf_counter()
         self.tally.add_step(solved - began, now - solved)
-        self._sound = True
         if first or watch.checkpoint_due() or crosses(time, step, output.checkpoint_every):
             self._save()
-        if now - self._shown > REFRESH_INTERVAL:
-            self._refresh(now)
+        if now - self._flushed > FLUSH_INTERVAL:
+            self._flushed = now
+            self._rows.flush()
+        self._sound = True
+        if self._progress is not None and now - self._shown > REFRESH_INTERVAL:
+            self._shown = now
+            self._progress(*_progress_of(simulation))
 
     def _advance(self) -> None:
         self._sound = False
@@ -137,17 +143,6 @@ class Recorder:
             self._archive.open()
             self._opened = True
 
-    def _refresh(self, now: float) -> None:
-        simulation, self._shown = self._simulation, now
-        if now - self._flushed > FLUSH_INTERVAL:
-            self._flushed = now
-            self._rows.flush()
-        if self._progress is not None:
-            detail = f"t = {simulation.time:.4g} s"
-            if len(simulation.cycle_changes):
-                detail += f", last cycle changed by {simulation.cycle_changes[-1]:.1e}"
-            self._progress(simulation.steps, simulation.planned_steps, detail)
-
     def _save(self) -> None:
         self._rows.flush()
         owners = self._owners if self._recorded else {}
@@ -155,15 +150,27 @@ class Recorder:
         self._archive.write_checkpoint(summary, {name: o.state() for name, o in owners.items()})
 
     def _close(self, status: str, message: str) -> Results:
+        sound, self._sound = self._sound, False
         self._open()
         self._rows.flush()
         walls = {}
-        if self._sound:
+        if sound or not self._recorded:
             self._save()
-        if self._sound and self._recorded:
+        if sound and self._recorded:
             self._archive.write_fields()
             walls = {name: sums.indices() for name, sums in self._walls.items()}
         return self._archive.close(self._summary(status, message), walls)
 
     def _summary(self, status: str, message: str) -> dict[str, Any]:
         return self.tally.summary(status, message, self._recorded)
+
+
+def _progress_of(simulation: Simulated) -> tuple[int, int, str]:
+    total, detail = simulation.planned_steps, f"t = {simulation.time:.4g} s"
+    if simulation.periodic is False and simulation.period:
+        # The run may stop after any beat from the second on, so look no further than that.
+        beats = max(math.ceil(simulation.time / simulation.period), 2)
+        total = min(total, math.ceil(beats * simulation.period / simulation.step_size))
+    if len(simulation.cycle_changes):
+        detail += f", last beat changed by {simulation.cycle_changes[-1]:.1e}"
+    return simulation.steps, total, detail

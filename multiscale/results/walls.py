@@ -23,7 +23,7 @@ INDEX_UNITS = {
     "peak_wall_strain": "1",
     "peak_von_mises_stress": "Pa",
 }
-PEAK_SAMPLES, PEAK_STRIDE = 200, 4
+PEAK_SAMPLES, PEAK_STRIDE = 50, 4
 """Strain and stress are dearer than shear. Their peaks are sought among at least so many steps of
 a cycle or, without a period, at every so many steps and at the last."""
 LEAST_MEAN_SHEAR = 1e-9

@@ -50,7 +50,9 @@ class _Diagram:
         self._stride = (WIDTH - LEFT - RIGHT) / max(max(vertex.depth for vertex in vertices), 1)
         drawn = [edge for vertex in vertices for edge, _ in vertex.branches] + self._layout.loops
         means = [self._pressure[self._columns(edge)].mean() for edge in drawn] or [0.0]
-        self.pressures = min(means), max(means)
+        # Differences well under 1 mmHg must not look like large ones.
+        slack = max(1 - (max(means) - min(means)), 0) / 2
+        self.pressures = min(means) - slack, max(means) + slack
         self._probes = defaultdict(list)
         for name, place in outline.probes.items():
             self._probes[place].append(name)
@@ -96,7 +98,7 @@ class _Diagram:
     def _line(self, edge: Edge, path: str) -> Markup:
         columns, (low, high) = self._columns(edge), self.pressures
         pressure = self._pressure[columns].mean()
-        share = (pressure - low) / (high - low) if high - low > 0.05 else 0.5
+        share = (pressure - low) / (high - low)
         name = edge.model if len(edge.ports) == 2 else edge.ports[0]
         return tag(
             "path",
@@ -117,10 +119,9 @@ class _Diagram:
         if self._pitch > 30 and len(name) * LETTER < end - start + 10 and not named_at_end:
             above = round(y - self._thickness(edge) / 2 - 7, 1)
             marks.append(tag("text", name, x=middle, y=above, text_anchor="middle"))
-        places = [(edge.model, middle)] if is_segment else []
+        places = [(edge.model, min(middle, end - 13))] if is_segment else []
         for port, vertex in zip(edge.ports, edge.ends[not is_segment :], strict=True):
-            inset = min(14, (end - start) / 3)
-            places.append((port, end - inset if vertex is far else start + inset))
+            places.append((port, end - 13 if vertex is far else min(start + 13, middle)))
         for place, x in places:
             if probes := self._probes.get(place):
                 columns = " ".join(str(self._column[probe]) for probe in probes)
@@ -150,9 +151,11 @@ class _Diagram:
             if vertex.depth == 0:
                 marks.append(tag("text", kind, x=x - 13, y=y + 4, text_anchor="end", class_="kind"))
             else:
-                name = _short(port.removesuffix(".outlet"), 26)
+                name = _short(port.removesuffix(".outlet"), int((WIDTH - x - 85) / LETTER))
                 label = (name, tag("tspan", kind, dx=7, class_="kind"))
                 marks.append(tag("text", *label, x=x + 13, y=y + 4))
+        elif self._stride > 60:
+            marks.append(tag("circle", cx=x, cy=y, r=3.5))
         return marks
 
 

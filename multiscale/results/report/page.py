@@ -69,10 +69,12 @@ def _asset(name: str) -> Markup:
 
 def _header(title: str, results: Results) -> Markup:
     outline = results.outline
-    words = {"vessel": "3-D vessel", "segment": "1-D segment", "custom": "other model"}
+    words = {"vessel": "vessel{} in 3-D", "segment": "segment{} in 1-D", "custom": "other model{}"}
     counts = Counter(outline.kinds.values())
     facts = [
-        f"{counts[k]:,} {word}{'s' * (counts[k] > 1)}" for k, word in words.items() if counts[k]
+        f"{counts[k]:,} {word.format('s' * (counts[k] > 1))}"
+        for k, word in words.items()
+        if counts[k]
     ]
     facts.append(f"{results.series.steps:,} steps of {1e3 * outline.step:.4g} ms")
     if outline.period:

@@ -133,7 +133,8 @@ class Viewer {
   label(context, camera) {
     const { detail, canvas } = this;
     const places = this.openings.map(([name, centre]) => [name, ...Raster.project(camera, ...centre)]);
-    const reach = Math.max(...places.map(([, x]) => Math.abs(x - camera.centre[0]))) + 50 * detail;
+    const widest = this.raster.x.reduce((most, x) => Math.max(most, Math.abs(x - camera.centre[0])), 0);
+    const reach = widest + 24 * detail;
     const free = { "-1": 0, 1: 0 };
     Object.assign(context, { font: `${12 * detail}px system-ui, sans-serif`, textBaseline: "middle" });
     Object.assign(context, { fillStyle: "#3b4452", strokeStyle: "#8b95a5", lineWidth: 0.7 * detail });

@@ -1,0 +1,75 @@
+"""Expected values are the integrals of each prescribed shear, worked out by hand."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from multiscale.results.walls import WallSums, crosses
+
+STEP = 1e-3
+
+
+class Patch:
+    """Four points of wall, and a first one that is not on it. Shear doubles with each beat."""
+
+    mesh = SimpleNamespace(points=np.arange(15.0).reshape(5, 3))
+    interface = np.array([[1, 2, 3], [2, 4, 3]])
+    time = 0.0
+
+    def wall_shear(self):
+        sine, cosine = np.sin(2 * np.pi * self.time), np.cos(2 * np.pi * self.time)
+        steady, reversing, turning = [0, 3, 4], [1 + 2 * sine, 0, 0], [sine, cosine, 0]
+        shear = np.array([[9, 9, 9], steady, reversing, turning, [0, 0, 0]])
+        return shear * 2 ** np.floor(self.time - STEP / 2)
+
+    def fields(self):
+        swell = np.full(5, np.sin(2 * np.pi * self.time))
+        return {"wall_strain": 0.05 * swell, "von_mises_stress": 2e4 * swell}
+
+
+def summed(first, last, period=1.0, state=None):
+    patch = Patch()
+    sums = WallSums(patch, STEP, period)
+    if state is not None:
+        sums.restore(state)
+    for number in range(first, last + 1):
+        patch.time = number * STEP
+        sums.add(patch.time)
+    return sums
+
+
+def test_indices_are_those_of_the_last_whole_cycle():
+    wall = summed(1, 2300).indices()
+    reversing = 1 / 3 + 2 * np.sqrt(3) / np.pi  # The mean of |1 + 2 sin|.
+    shear, oscillation, residence, peak, strain, stress = wall.indices.values()
+
+    assert (wall.start, wall.end) == pytest.approx((1, 2))
+    assert np.array_equal(wall.points[wall.triangles], Patch.mesh.points[Patch.interface])
+    assert shear == pytest.approx([10, 2 * reversing, 2, 0], rel=1e-5)
+    assert oscillation == pytest.approx([0, (1 - 1 / reversing) / 2, 0.5, 0], abs=1e-5)
+    assert residence[:2] == pytest.approx([1 / 10, 1 / 2])
+    assert np.isfinite(residence).all()
+    assert peak == pytest.approx([10, 6, 2, 0])
+    assert strain == pytest.approx(0.05, rel=2e-3)
+    assert stress == pytest.approx(2e4, rel=2e-3)
+
+
+@pytest.mark.parametrize("period", [None, 1.0])
+def test_a_run_without_a_whole_cycle_counts_every_step(period):
+    wall = summed(1, 3, period).indices()
+    assert (wall.start, wall.end) == pytest.approx((0, 0.003))
+    assert wall.indices["peak_wall_strain"] == pytest.approx(0.05 * np.sin(2 * np.pi * 0.003))
+
+
+def test_sums_go_on_from_their_state():
+    resumed = summed(1401, 2000, state=summed(1, 1400).state()).indices()
+    for name, values in summed(1, 2000).indices().indices.items():
+        assert np.array_equal(resumed.indices[name], values)
+
+
+@pytest.mark.parametrize("interval", [0.01, 0.0025, 0.0015, 0.8571, 0.001])
+def test_each_multiple_of_an_interval_falls_to_one_step(interval):
+    times = np.array([n * STEP for n in range(1, 9001) if crosses(n * STEP, STEP, interval)])
+    assert times == pytest.approx(interval * np.arange(1, len(times) + 1), abs=STEP * 0.501)
+    assert times[-1] > 9 - interval
