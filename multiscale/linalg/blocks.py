@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from multiscale.arrays import Floats, Ints
-from multiscale.linalg.compiled import INDEX, parallel, prange
+from multiscale.linalg.compiled import INDEX, parallel, prange, serial
 from multiscale.linalg.pattern import Pattern
 
 
@@ -16,7 +16,11 @@ class BlockMatrix:
     def __init__(self, matrix: Any, nodes: Ints) -> None:
         blocks = sp.bsr_array(matrix, blocksize=(3, 3))
         self._nodes = nodes.astype(INDEX)
-        self._rows = blocks.indptr.astype(INDEX), self._nodes[blocks.indices], blocks.data.ravel()
+        self._rows = (
+            blocks.indptr.astype(INDEX),
+            self._nodes[blocks.indices],
+            blocks.data.reshape(-1, 9),
+        )
         self.bytes = sum(array.nbytes for array in self._rows)
 
     def add_product(self, factor: float, x: Floats, out: Floats) -> None:
@@ -36,6 +40,14 @@ class Entries:
     def add_product(self, values: Floats, factor: float, x: Floats, out: Floats) -> None:
         """out += factor · A x for each of the three components."""
         _add_scalars(*self._rows, values, factor, x, out)
+
+
+@serial
+def put(field: Floats, nodes: Ints, values: Floats) -> None:
+    """field[nodes] = values, several times faster than NumPy does it."""
+    for k in range(len(nodes)):
+        for axis in range(3):
+            field[nodes[k], axis] = values[k, axis]
 
 
 @parallel
@@ -97,11 +109,11 @@ def _add_blocks(
     for k in prange(len(rows)):
         a = b = c = 0.0
         for entry in range(starts[k], starts[k + 1]):
-            j, block = columns[entry], blocks[9 * entry :]
+            j = columns[entry]
             p, q, r = x[j, 0], x[j, 1], x[j, 2]
-            a += block[0] * p + block[1] * q + block[2] * r
-            b += block[3] * p + block[4] * q + block[5] * r
-            c += block[6] * p + block[7] * q + block[8] * r
+            a += blocks[entry, 0] * p + blocks[entry, 1] * q + blocks[entry, 2] * r
+            b += blocks[entry, 3] * p + blocks[entry, 4] * q + blocks[entry, 5] * r
+            c += blocks[entry, 6] * p + blocks[entry, 7] * q + blocks[entry, 8] * r
         out[rows[k], 0] += factor * a
         out[rows[k], 1] += factor * b
         out[rows[k], 2] += factor * c

@@ -1,8 +1,7 @@
 """A sparse Cholesky factor made for being applied many thousands of times.
 
-A solve is bound by the memory that it reads. So the factor is kept in single precision, as
-dense panels whose diagonal blocks are already inverted, and subtrees go to separate threads.
-The arithmetic is in double precision, which keeps the operator linear and symmetric.
+A solve is bound by the memory that it reads. So the factor is kept in few bits, as dense panels
+whose diagonal blocks are already inverted, and subtrees go to separate threads.
 """
 
 from collections.abc import Iterator
@@ -13,59 +12,73 @@ import scipy.sparse as sp
 from scipy.linalg import blas, lapack
 
 from multiscale.arrays import Floats, Ints
-from multiscale.linalg.compiled import INDEX, parallel, prange, serial, threads
+from multiscale.linalg.compiled import INDEX, serial, threads
 from multiscale.linalg.elimination import eliminate, split
+from multiscale.linalg.substitution import Panels, pack, substitute
 
 
 class Cholesky:
-    """The inverse of a symmetric positive definite matrix, to about seven digits.
+    """An approximate inverse of a symmetric positive definite matrix.
 
-    `block` unknowns in a row belong to one node and are eliminated together.
+    `block` unknowns in a row belong to one node and are eliminated together. The factor is stored
+    as `kind`: `numpy.float32` gives about six digits, and `numpy.int16` about three.
     Raises `numpy.linalg.LinAlgError` if the matrix is not positive definite.
     """
 
-    def __init__(self, matrix: Any, block: int = 1) -> None:
+    def __init__(self, matrix: Any, block: int = 1, kind: Any = np.float32) -> None:
         self.size = matrix.shape[0]
         self.bytes = 0
+        """Read by one solve."""
         if not self.size:
             return
+        if not (matrix.diagonal() > 0).all():
+            raise np.linalg.LinAlgError("the matrix is not positive definite")
         blocks = sp.bsr_array(matrix, blocksize=(block, block))
         graph = sp.csr_array((np.ones(len(blocks.indices)), blocks.indices, blocks.indptr))
-        plan = eliminate(graph + graph.T, slack=48 // block**2)
+        plan = eliminate(graph + graph.T, slack=96 // block**2)
         self._order = (block * plan.order[:, None] + np.arange(block)).ravel().astype(INDEX)
+        self._balance = 1 / np.sqrt(matrix.diagonal()[self._order])
+        picker = sp.csr_array((self._balance, self._order, np.arange(self.size + 1)))
+        upper = sp.csr_array(sp.triu(picker @ matrix @ picker.T))
         starts = block * plan.starts
-        upper = sp.csr_array(sp.triu(sp.csr_array(matrix)[self._order][:, self._order]))
-        rows, panels = zip(*_panels(upper, starts, plan.parents), strict=True)
-        work = np.array([len(panel) for panel in panels])
+        packed = [
+            (rows, *pack(panel, kind)) for rows, panel in _factorise(upper, starts, plan.parents)
+        ]
+        rows, values, scales = zip(*packed, strict=True)
+        work = np.array([len(part) for part in values])
         tasks = threads() if work.sum() > 100_000 else 1
         task = split(plan.parents, work, tasks)
-        self._schedule = np.argsort(task, kind="stable").astype(INDEX)
-        self._tasks = np.searchsorted(task[self._schedule], np.arange(tasks + 2))
-        self._shared = np.flatnonzero(np.repeat(task, np.diff(starts)) == tasks).astype(INDEX)
-        self._factor = (
+        schedule = np.argsort(task, kind="stable")
+        self._plan = (
+            schedule,
+            np.searchsorted(task[schedule], np.arange(tasks + 2)),
+            np.flatnonzero(np.repeat(task, np.diff(starts)) == tasks),
+        )
+        self._panels = Panels(
             starts.astype(np.int64),
             np.cumsum([0, *map(len, rows)]),
             np.concatenate(rows).astype(INDEX),
             np.cumsum([0, *work]),
-            np.concatenate(panels),
+            np.concatenate(values),
+            np.concatenate(scales).astype(np.float32),
+            max(map(len, rows)),
         )
-        self._tallest = max(map(len, rows))
-        self.bytes = 2 * (self._factor[2].nbytes + self._factor[4].nbytes)
-        """Read by one solve."""
+        self.bytes = 2 * (self._panels.rows.nbytes + self._panels.values.nbytes)
 
     def solve(self, rhs: Floats) -> Floats:
         """The solution for one right-hand side, or for each column of a matrix."""
-        if not self.size:
-            return rhs.copy()
-        x = np.ascontiguousarray(rhs.reshape(self.size, -1).T).take(self._order, axis=1)
-        _solve(self._factor, self._schedule, self._tasks, self._shared, self._tallest, x)
-        solution = np.empty((self.size, len(x)))
-        solution[self._order] = x.T
-        return solution.reshape(rhs.shape)
+        solution = np.empty(rhs.shape)
+        if self.size:
+            sides = np.ascontiguousarray(rhs).reshape(self.size, -1)
+            x = np.empty(sides.shape[::-1], np.float32)
+            size = _gather(sides, self._order, self._balance, x)
+            substitute(tuple(self._panels), *self._plan, x)
+            _scatter(x, self._order, self._balance, size, solution.reshape(sides.shape))
+        return solution
 
 
-def _panels(upper: Any, starts: Ints, parents: Ints) -> Iterator[tuple[Ints, Floats]]:
-    """Multifrontal factorisation: each supernode's rows and its packed [L₁₁⁻¹; −L₂₁L₁₁⁻¹]."""
+def _factorise(upper: Any, starts: Ints, parents: Ints) -> Iterator[tuple[Ints, Floats]]:
+    """Multifrontal factorisation: each supernode's rows, and [L₁₁⁻¹; −L₂₁L₁₁⁻¹] transposed."""
     pending: dict[int, list[tuple[Ints, Floats]]] = {}
     for node, parent in enumerate(parents.tolist()):
         first, last = starts[node], starts[node + 1]
@@ -87,8 +100,7 @@ def _panels(upper: Any, starts: Ints, parents: Ints) -> Iterator[tuple[Ints, Flo
         if parent >= 0:
             update = blas.dsyrk(-1.0, below, 1.0, front[width:, width:], lower=True)
             pending.setdefault(parent, []).append((rows[width:], update))
-        panel = np.concatenate([inverse.T, -inverse.T @ below.T], axis=1, dtype=np.float32)
-        yield rows, panel[np.arange(len(rows)) >= np.arange(width)[:, None]]
+        yield rows, np.concatenate([inverse.T, -inverse.T @ below.T], axis=1)
 
 
 @serial
@@ -98,74 +110,22 @@ def _extend_add(front: Floats, places: Ints, update: Floats) -> None:
             front[places[i], places[j]] += update[i, j]
 
 
-@parallel
-def _solve(factor: Any, schedule: Ints, tasks: Ints, shared: Ints, tallest: int, x: Floats) -> None:
-    count = len(tasks) - 2
-    # Each task sums its updates apart, since all of them reach the rows above the subtrees.
-    updates = np.empty((count, x.shape[0], x.shape[1]))
-    for task in prange(count):
-        _clear(updates[task])
-        _forward(factor, schedule[tasks[task] : tasks[task + 1]], tallest, x, updates[task])
-    _merge(updates, shared)
-    _forward(factor, schedule[tasks[count] :], tallest, x, updates[0])
-    _backward(factor, schedule[tasks[count] :], tallest, x)
-    for task in prange(count):
-        _backward(factor, schedule[tasks[task] : tasks[task + 1]], tallest, x)
+@serial
+def _gather(rhs: Floats, order: Ints, balance: Floats, x: Floats) -> float:
+    """Scales the largest entry to 1, for single precision's range, and drops what is lost in it."""
+    size = 1e-300
+    for k in range(len(order)):
+        for side in range(len(x)):
+            size = max(size, abs(rhs[order[k], side] * balance[k]))
+    for k in range(len(order)):
+        for side in range(len(x)):
+            value = rhs[order[k], side] * balance[k] / size
+            x[side, k] = 0.0 if abs(value) < 1e-15 else value
+    return size
 
 
 @serial
-def _clear(array: Floats) -> None:
-    array.fill(0.0)
-
-
-@serial
-def _merge(updates: Floats, shared: Ints) -> None:
-    for task in range(1, updates.shape[0]):
-        for side in range(updates.shape[1]):
-            for row in shared:
-                updates[0, side, row] += updates[task, side, row]
-
-
-@serial
-def _forward(factor: Any, nodes: Ints, tallest: int, x: Floats, updates: Floats) -> None:
-    starts, row_starts, rows, panel_starts, panels = factor
-    sums = np.empty(tallest)
-    for node in nodes:
-        first, base = starts[node], np.uint64(row_starts[node])
-        width = np.uint64(starts[node + 1] - first)
-        height = np.uint64(row_starts[node + 1] - row_starts[node])
-        for side in range(x.shape[0]):
-            for k in range(height):
-                sums[k] = 0.0
-            offset = np.uint64(panel_starts[node])
-            for column in range(width):
-                row = rows[base + column]
-                value = x[side, row] + updates[side, row]
-                offset -= column
-                for k in range(column, height):
-                    sums[k] += value * panels[offset + k]
-                offset += height
-                x[side, row] = sums[column]
-            for k in range(width, height):
-                updates[side, rows[base + k]] += sums[k]
-
-
-@serial
-def _backward(factor: Any, nodes: Ints, tallest: int, x: Floats) -> None:
-    starts, row_starts, rows, panel_starts, panels = factor
-    known = np.empty(tallest)
-    for node in nodes[::-1]:
-        base = np.uint64(row_starts[node])
-        width = np.uint64(starts[node + 1] - starts[node])
-        height = np.uint64(row_starts[node + 1] - row_starts[node])
-        for side in range(x.shape[0]):
-            for k in range(height):
-                known[k] = x[side, rows[base + k]]
-            offset = np.uint64(panel_starts[node])
-            for column in range(width):
-                offset -= column
-                total = 0.0
-                for k in range(column, height):
-                    total += known[k] * panels[offset + k]
-                offset += height
-                x[side, rows[base + column]] = total
+def _scatter(x: Floats, order: Ints, balance: Floats, size: float, solution: Floats) -> None:
+    for k in range(len(order)):
+        for side in range(len(x)):
+            solution[order[k], side] = x[side, k] * balance[k] * size

@@ -8,12 +8,14 @@ import numpy as np
 
 from multiscale.arrays import Ints
 
-# Sums may be reordered, so that they vectorise; NaN must still propagate.
-_FAST = {"reassoc", "contract", "arcp", "nsz"}
+# NaN must still propagate, so not all of fast-math is allowed.
+_FAST = {"contract", "arcp", "nsz"}
 
 Compiler = Callable[[Callable[..., Any]], Callable[..., Any]]
 serial: Compiler = numba.njit(cache=True, fastmath=_FAST, error_model="numpy")
 parallel: Compiler = numba.njit(cache=True, fastmath=_FAST, error_model="numpy", parallel=True)
+dense: Compiler = numba.njit(cache=True, fastmath=_FAST | {"reassoc"}, error_model="numpy")
+"""Lets sums be reordered, so that they vectorise. On short sparse rows that is slower."""
 prange: Any = numba.prange
 
 INDEX = np.uint32

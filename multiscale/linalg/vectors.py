@@ -6,13 +6,13 @@ BLAS is kept out of the solver's loop: its idle threads would spin against the c
 import numpy as np
 
 from multiscale.arrays import Floats
-from multiscale.linalg.compiled import parallel, prange, serial
+from multiscale.linalg.compiled import dense, parallel, prange, serial
 
 _STRIP = 2048
 """Entries worked on at a time, so that the one vector that is reused stays in cache."""
 
 
-@serial
+@dense
 def dot(a: Floats, b: Floats) -> float:
     """a·b."""
     total = 0.0

@@ -27,6 +27,7 @@ class ImplicitStep(Step):
         super().__init__(solver, history, formula)
         self._space = SearchSpace(len(self.x), capacity=20)
         self._fresh = True
+        self.frozen = Frozen(*np.zeros((3, *self.past.velocity.shape)))
         self.relinearise()
         self._offer_history()
 
@@ -66,7 +67,8 @@ class ImplicitStep(Step):
     def relinearise(self) -> Floats:
         """Assemble at the present `x`, and return the residual there."""
         velocity = self.velocity().copy()
-        motion = self.solver.extend(velocity)
+        # Extending only the change keeps the factor's rounding below Newton's last steps.
+        motion = self.frozen.mesh_velocity + self.solver.extend(velocity - self.frozen.carrier)
         self._linearise(
             Frozen(self.past.displacement + self.formula.lag * motion, velocity, motion)
         )

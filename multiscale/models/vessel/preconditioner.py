@@ -6,74 +6,67 @@ import numpy as np
 import scipy.sparse as sp
 
 from multiscale.arrays import Floats
-from multiscale.linalg.blocks import Entries, add_dot_product, add_vector_product
+from multiscale.linalg.blocks import Entries, add_dot_product, add_vector_product, put
 from multiscale.linalg.cholesky import Cholesky
 from multiscale.linalg.incomplete import DiagonalILU
-from multiscale.linalg.multigrid import TwoLevel
 from multiscale.models.vessel.system import Frozen, Past, System
 from multiscale.models.vessel.wall import HeldWall, blocked
 
-import os
-
-OPT = lambda k, d: type(d)(os.environ.get(k, d))
+_TYPICAL_WIND = 0.2
+"""Each component, in m/s, of the wind for which the constant factors take their penalties."""
 
 
 class BlockPreconditioner:
     """Pressure, then the wall's velocity, then the lumen's: an inexact block factorisation.
 
     The pressure's Schur complement is taken as D M⁻¹ Dᵀ + penalty + the wall's compliance, with M
-    the lumped inertia. It and the wall's factor are built once, for the vessel at rest, so a
-    resumed run repeats an uninterrupted one. Only the lumen's incomplete factor follows the flow.
+    the lumped inertia. It and the wall are factorised once, for the vessel at rest, so a resumed
+    run repeats an uninterrupted one. Only the lumen's incomplete factor follows the flow.
     """
 
     def __init__(self, system: System) -> None:
         self._system = system
         domain, wide = system.domain, system.wide
         rest = np.zeros_like(domain.points)
-        system.assemble(Frozen(rest, rest, rest), Past(rest, rest, rest + OPT("WIND", 0.0), None))
-        self._lumen = DiagonalILU(wide, domain.inside)
+        system.assemble(Frozen(rest, rest, rest), Past(rest, rest, rest + _TYPICAL_WIND, None))
+        self.lumen = DiagonalILU(wide, domain.inside)
         self._from_wall = Entries(wide, domain.inside[wide.rows] & ~domain.inside[wide.columns])
         volumes = system.node_volumes[: domain.lumen_size]
-        self._mobility = (
-            domain.inside * system.lag / (system.blood.density * volumes) * OPT("MOB", 1.0)
-        )
+        self._mobility = domain.inside * system.lag / (system.blood.density * volumes)
         self._viscous = system.blood.viscosity / volumes
 
+        # The wall carries the blood at the interface with it.
         carried = np.zeros(domain.size)
-        carried[: domain.lumen_size] = system.transport[wide.diagonal] * OPT("CAR", 1.0)
+        carried[: domain.lumen_size] = system.transport[wide.diagonal]
         wall = system.wall.impedance(system.lag) + blocked(
             sp.diags_array(carried[domain.wall_nodes])
         )
-        self._wall = HeldWall(wall, domain.wall_nodes, system.rings.held)
+        self.wall = HeldWall(wall, domain.wall_nodes, system.rings.held, np.int16)
 
         schur = self._schur_complement()
-        self._solved = np.concatenate([np.ones(domain.lumen_size, bool), system.by_flow])
-        self._from_ports = sp.csc_array(schur[self._solved][:, ~self._solved])
-        graph = system.lumen.pattern.matrix(np.ones(len(system.lumen.pattern)))
-        graph.resize(self._solved.sum(), self._solved.sum())
-        self._schur: Any = schur[self._solved][:, self._solved]
-        self._schur = Cholesky(self._schur) if OPT("DIRECT", 0) else TwoLevel(self._schur, graph)
+        solved = np.concatenate([np.ones(domain.lumen_size, bool), system.by_flow])
+        self._from_ports = sp.csc_array(schur[solved][:, ~solved])
+        self.schur = Cholesky(schur[solved][:, solved], kind=np.int16)
 
     def update(self, transport: Floats) -> None:
         """Follow a newly assembled system."""
         self._transport = transport
-        self._lumen.factorise(transport)
+        self.lumen.factorise(transport)
 
     def apply(self, residual: Floats, out: Floats) -> None:
         """out ≈ the solution for a weighted residual."""
         system, lumen = self._system, self._system.lumen
         force, source, port_rows, scale_rows = system.layout.split(residual / system.weights)
         velocity, pressure, port_pressure, scale = system.layout.split(out)
-        narrow = lumen.pattern.starts, lumen.pattern.columns
-        count = len(pressure)
+        narrow, count = (lumen.pattern.starts, lumen.pattern.columns), len(pressure)
 
-        if OPT("LDU", 0):
-            drift = force[:count] * self._mobility[:, None]
-            add_dot_product(*narrow, lumen.divergence, -1.0, drift, source)
-            port_rows += system.by_flow * system.flux.gather(drift)
-        given = port_rows[~system.by_flow]
-        rhs = np.concatenate([source, port_rows[system.by_flow]]) - self._from_ports @ given
-        solved = self._schur.solve(rhs)
+        drift = force[:count] * self._mobility[:, None]
+        add_dot_product(*narrow, lumen.divergence, -1.0, drift, source)
+        flows, given = (
+            (port_rows + system.flux.gather(drift))[system.by_flow],
+            port_rows[~system.by_flow],
+        )
+        solved = self.schur.solve(np.concatenate([source, flows]) - self._from_ports @ given)
         pressure[:] = solved[:count] + self._viscous * source
         port_pressure[system.by_flow], port_pressure[~system.by_flow] = solved[count:], given
         scale[:] = scale_rows + system.ring_compliance * port_pressure
@@ -83,12 +76,13 @@ class BlockPreconditioner:
         add_vector_product(*narrow, lumen.gradient, 1.0, pressure, force)
         system.flux.scatter(-port_pressure, force)
         nodes = system.wall.nodes
-        wall = self._wall.solve(force.take(nodes, axis=0), rates)
-        velocity[nodes] = wall
+        wall = self.wall.solve(force.take(nodes, axis=0), rates)
+        put(velocity, nodes, wall)
+
         self._from_wall.add_product(self._transport, -1.0, velocity, force)
-        self._lumen.solve(force)
+        self.lumen.solve(force)
         velocity[:count] = force[:count]
-        velocity[nodes] = wall
+        put(velocity, nodes, wall)
 
     def _schur_complement(self) -> Any:
         """For the pressures and then all the ports' pressures."""
@@ -100,8 +94,8 @@ class BlockPreconditioner:
         mobility[: 3 * domain.lumen_size] = np.repeat(self._mobility, 3)
         inflation = np.zeros_like(domain.points)
         load = (rows.T @ np.ones(rows.shape[0])).reshape(-1, 3)
-        inflation[domain.wall_nodes] = self._wall.solve(load[domain.wall_nodes])
-        penalty = system.wide.matrix(system.pressure_penalty * OPT("PEN", 1.0))
+        inflation[domain.wall_nodes] = self.wall.solve(load[domain.wall_nodes])
+        penalty = system.wide.matrix(system.pressure_penalty)
         penalty.resize(rows.shape[0], rows.shape[0])
         compliance = sp.diags_array(np.maximum(rows @ inflation.ravel(), 0))
         return sp.csr_array(rows @ sp.diags_array(mobility) @ rows.T + penalty + compliance)

@@ -6,10 +6,12 @@ import numpy as np
 
 from multiscale.arrays import Floats
 from multiscale.linalg.vectors import combination, norm
-from multiscale.models.vessel.history import DEPTH, Formula, History
+from multiscale.models.vessel.history import Formula, History
 from multiscale.models.vessel.solver import Solver
 from multiscale.models.vessel.system import Frozen, Past
-from multiscale.models.vessel.preconditioner import OPT
+
+_TRUSTED = 3
+"""The first guess sums this many backward differences, and least squares weighs the others."""
 
 
 class Step(ABC):
@@ -35,7 +37,7 @@ class Step(ABC):
             self.extrapolated.carrier - self.extrapolated.mesh_velocity,
             history.solutions[0, layout.pressures] if formula.order == 2 else None,
         )
-        self.x = history.solutions[: OPT("EXT", 4)].sum(axis=0)
+        self.x = history.solutions[:_TRUSTED].sum(axis=0)
         self.speed = history.speed
         self.frozen: Frozen
         self._ports = np.zeros(layout.ports.stop - layout.ports.start)
@@ -74,7 +76,7 @@ class Step(ABC):
 
     def _offer_history(self) -> None:
         with self.solver.stopwatch("orthogonalisation"):
-            for difference in self._history.solutions[OPT("LO", 0) : OPT("HI", DEPTH)]:
+            for difference in self._history.solutions[_TRUSTED:]:
                 self.solver.space.add(difference)
 
     def _impose(self, ports: Floats, responses: Floats | None) -> None:
@@ -91,7 +93,7 @@ class Step(ABC):
         given = np.abs(self.system.weights[self.system.layout.ports] * self._ports).max() / whole
         reached = norm(self.velocity()) / np.sqrt(self.system.domain.size)
         self.speed = max(self._history.speed, given, reached, 1e-6)
-        return OPT("KAPPA", 0.1) * max(tolerance, 1e-11) * self.speed * whole
+        return 0.3 * max(tolerance, 1e-11) * self.speed * whole
 
 
 class ExplicitGeometryStep(Step):

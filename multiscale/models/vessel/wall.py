@@ -53,13 +53,13 @@ class WallMatrices:
 class HeldWall:
     """Solves matrix·v = force on the wall's nodes, where heldᵀv is prescribed instead."""
 
-    def __init__(self, matrix: Any, nodes: Ints, held: Columns) -> None:
+    def __init__(self, matrix: Any, nodes: Ints, held: Columns, kind: Any = np.float32) -> None:
         own = sp.csr_array(held.matrix)[(3 * nodes[:, None] + np.arange(3)).ravel()]
         matrix = sp.csr_array(matrix)
         self._held, self._reaction = Columns(own), Columns(matrix @ own)
         along = own @ own.T
         across = sp.eye_array(matrix.shape[0], format="csr") - along
-        self.factor = Cholesky(across @ matrix @ across + matrix.diagonal().mean() * along, block=3)
+        self.factor = Cholesky(across @ matrix @ across + matrix.diagonal().mean() * along, 3, kind)
 
     def solve(self, force: Floats, prescribed: Floats | None = None) -> Floats:
         """The solution, of shape (nodes, 3). `force` is overwritten."""
