@@ -46,7 +46,7 @@ class Interface:
         self._quantity, self._column = np.ascontiguousarray(terms[:, :2].T, dtype=np.int64)
         self._coefficient = terms[:, 2].copy()
         self._row = np.repeat(np.arange(len(self.places)), [len(e) for e in self._equations])
-        self._targets = np.zeros(len(given))
+        self._targets: Floats = np.zeros(len(given))
         self._lagged = np.array([layout.index[link.leader] for link in explicit], dtype=int)
         followers = [layout.index[link.follower] for link in explicit]
         self._lagged_scale = layout.areas[followers] / layout.areas[self._lagged]

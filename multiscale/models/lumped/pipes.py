@@ -105,7 +105,8 @@ def _step(
     for i in range(len(pipes)):
         pipe, flow, pressure = pipes[i], -data[2 * i], data[2 * i + 1]
         lagged = memory(last[_ELASTIC_PRESSURE, i], before[_ELASTIC_PRESSURE, i], step)
-        elastic = (pressure + pipe.retardation * lagged) / (1.0 + pipe.retardation * rate)
+        lag = pipe.retardation * (pipe.volume / last[_VOLUME, i]) ** (0.5 + pipe.exponent)
+        elastic = (pressure + lag * lagged) / (1.0 + lag * rate)
         power = 1.0 + 2.0 * pipe.exponent * pipe.softness * (elastic - pipe.reference_pressure)
         if not power > 0.1:
             return i
