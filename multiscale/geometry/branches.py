@@ -11,7 +11,7 @@ from multiscale.arrays import Floats
 from multiscale.errors import InputError
 from multiscale.geometry import native
 from multiscale.geometry.measures import unit
-from multiscale.geometry.meshing import Cut, OpenSurface, with_cut
+from multiscale.geometry.opening import Cut, OpenSurface, with_cut
 from multiscale.geometry.surface.repair import repair
 from multiscale.geometry.surface.surface import Surface
 from multiscale.geometry.validation import place

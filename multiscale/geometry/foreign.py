@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from multiscale.arrays import Floats, Ints
 from multiscale.errors import InputError
 from multiscale.geometry import topology
-from multiscale.geometry.caps import labelled_caps, unlabelled_caps
+from multiscale.geometry.caps import find_caps
 from multiscale.geometry.formats.reading import read_source
 from multiscale.geometry.formats.source import Source
 from multiscale.geometry.measures import area_vectors, areas, lengths, measure_face, unit, volumes
@@ -39,7 +39,7 @@ def from_source(source: Source, scale: float, file: Path) -> Mesh:
     if WALL in regions:
         caps = _exposed_patches(cells, regions == LUMEN, skin)
     else:
-        caps = labelled_caps(points, skin, labels) or unlabelled_caps(points, skin)
+        caps = find_caps(points, skin, labels)
     caps.sort(key=lambda cap: labels[cap[0]])
     given = [
         source.names.get(labels[cap[0]]) if _is_apart(labels, cap, caps) else None for cap in caps

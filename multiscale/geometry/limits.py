@@ -8,10 +8,14 @@ MOST_CELLS = 20_000_000
 MOST_BYTES = 2 * 1024**3
 
 
+class TooLargeError(InputError):
+    """A mesh has, or would have, too many cells."""
+
+
 def check_cell_count(count: float, file: Path | None = None) -> None:
     """Refuse a mesh, made or read, that has too many cells."""
     if not count <= MOST_CELLS:
-        raise InputError(
+        raise TooLargeError(
             f"the mesh would have about {count:.2g} cells, and the limit is {MOST_CELLS:,}",
             "Use a larger element_size, and check the units.",
             file=file,

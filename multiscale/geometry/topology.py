@@ -95,6 +95,12 @@ def graph(count: int, links: Ints) -> csr_array:
     return matrix
 
 
+def incidence(count: int, rows: Ints) -> csr_array:
+    """The (count, rows) 0/1 matrix of which vertices each row has."""
+    places = rows.ravel(), np.arange(len(rows)).repeat(rows.shape[1])
+    return coo_array((np.ones(rows.size), places), shape=(count, len(rows))).tocsr()
+
+
 def components(count: int, links: Ints) -> Ints:
     """A label from 0 up for each of `count` items, equal for those joined by links."""
     return connected_components(graph(count, links), directed=False)[1]

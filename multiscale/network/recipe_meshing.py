@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from multiscale.errors import InputError, InputWarning
-from multiscale.geometry import branches, meshing
+from multiscale.geometry import branches, meshing, opening
 from multiscale.geometry.foreign import from_source
 from multiscale.geometry.formats.reading import read_source
 from multiscale.geometry.measures import openings
@@ -48,19 +48,19 @@ def _blaming(keys: Keys) -> Iterator[None]:
         raise below(() if hasattr(error, "keys") else keys, error) from error.__cause__
 
 
-def _size(value: float | Share | None) -> Size:
-    return PerRadius(value.per_radius) if isinstance(value, Share) else value or 0.0
+def _size(value: float | Share) -> Size:
+    return PerRadius(value.per_radius) if isinstance(value, Share) else value
 
 
 def _tube(recipe: Recipe, shape: Tube) -> Mesh:
-    def length(value: float | Share | None) -> float:
+    def length(value: float | Share) -> float:
         return float(size_at(_size(value), np.array(shape.radius)))
 
     wall = recipe.wall if isinstance(recipe.wall, GrownWall) else GrownWall()
     mesh = tube(
         shape.length,
         shape.radius,
-        length(recipe.element_size),
+        length(recipe.element_size or Share(per_radius=0.2)),
         thickness=0.0 if recipe.wall == "none" else length(wall.thickness),
         wall_layers=wall.layers,
         boundary_layers=recipe.boundary_layers,
@@ -85,7 +85,7 @@ def _given_mesh(recipe: Recipe, path: Path) -> Mesh:
 
 def _from_surface(recipe: Recipe) -> Mesh:
     if recipe.surface:
-        vessel = meshing.read_surface(recipe.surface, SCALES[str(recipe.source_units)])
+        vessel = opening.read_surface(recipe.surface, SCALES[str(recipe.source_units)])
     else:
         vessel = branches.branch_surface(
             [
@@ -95,12 +95,12 @@ def _from_surface(recipe: Recipe) -> Mesh:
         )
     for index, cut in enumerate(recipe.cuts):
         with _blaming(("cuts", index)):
-            plane = meshing.Cut(np.array(cut.point), np.array(cut.normal), cut.name)
-            vessel = meshing.with_cut(vessel, plane)
+            plane = opening.Cut(np.array(cut.point), np.array(cut.normal), cut.name)
+            vessel = opening.with_cut(vessel, plane)
     return meshing.mesh_lumen(
         vessel,
-        _size(recipe.element_size),
-        extension=_size(recipe.extensions),
+        _size(recipe.element_size) if recipe.element_size else None,
+        extension=_size(recipe.extensions) if recipe.extensions else None,
         boundary_layers=recipe.boundary_layers,
     )
 

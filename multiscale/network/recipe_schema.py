@@ -70,7 +70,6 @@ class GivenWall(Section):
 
 _APPLIES_TO = {
     "source_units": ("surface", "lumen"),
-    "element_size": ("tube", "surface", "branches"),
     "boundary_layers": ("tube", "surface", "branches"),
     "extensions": ("surface", "branches"),
     "cuts": ("surface", "branches"),
@@ -100,13 +99,10 @@ class Recipe(Section):
     def complete(self, setting: Setting) -> None:
         if self.source_units is None and self.kind in _APPLIES_TO["source_units"]:
             self._set("source_units", "cm" if setting.units == "cgs" else "m")
-        if self.element_size is None and self.kind in _APPLIES_TO["element_size"]:
-            self._set("element_size", Share(per_radius=0.2 if self.tube else 0.4))
 
     def check(self) -> None:
         for key, kinds in _APPLIES_TO.items():
-            # The format's own example has `element_size` beside every kind of source.
-            if getattr(self, key) and self.kind not in kinds and key != "element_size":
+            if getattr(self, key) and self.kind not in kinds:
                 cure = f"Remove it; it goes with {' or '.join(kinds)}."
                 raise KeyedError(f"this has no meaning for `{self.kind}`", cure, (key,))
         if isinstance(self.wall, GivenWall) and self.kind != "lumen":

@@ -28,6 +28,11 @@ def size_at(size: Size, radius: Floats) -> Floats:
     return size.share * radius if isinstance(size, PerRadius) else np.full_like(radius, size)
 
 
+def mean_radius(surface: Surface) -> float:
+    """Twice the volume over the area, as for a tube."""
+    return 2 * surface.volume / max(surface.area, 1e-300)
+
+
 def local_radius(surface: Surface) -> Floats:
     """At each vertex, the radius of the largest ball inside the vessel that touches it, smoothed.
 

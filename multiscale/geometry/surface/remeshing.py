@@ -1,30 +1,23 @@
 """Well-shaped triangles of a given size on an open vessel surface."""
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from multiscale.arrays import Floats
+from multiscale.errors import InputError
 from multiscale.geometry import native, topology
-from multiscale.geometry.limits import check_cell_count
 from multiscale.geometry.measures import FaceMeasures, area_vectors, areas, lengths, unit
+from multiscale.geometry.surface.crossings import crossing_triangles
 from multiscale.geometry.surface.nearest import Nearest
-from multiscale.geometry.surface.radius import Size, local_radius, size_at
-from multiscale.geometry.surface.splitting import refined
 from multiscale.geometry.surface.surface import Surface
-
-_COARSEST = 0.8
-"""No edge is longer than this share of the local radius: eight of them go round a vessel."""
-_GRADIENT = 0.25
+from multiscale.geometry.validation import place
 
 
-def remeshed(source: Surface, size: Size) -> Surface:
-    """A surface that encloses the source's volume, with its rims in the source's planes."""
+def remeshed(source: Surface, sizes: Floats) -> Surface:
+    """A surface that encloses the source's volume, with its rims in the source's planes.
+
+    `sizes` is the length of edge wanted at each vertex of the source.
+    """
     ends = [source.opening(loop) for loop in source.loops]
-    source, _ = refined(source, 0.5 * max(end.radius for end in ends))
-    source, sizes = refined(source, _sizes(source, size))
-    facets = areas(source.points, source.triangles)
-    check_cell_count(10 * (facets / (0.43 * sizes[source.triangles].mean(axis=1) ** 2)).sum())
-
     nearest = Nearest(source)
     scale, centre = np.median(sizes), source.points.mean(axis=0)
     surface, wanted = _denoised(source, sizes), sizes
@@ -39,20 +32,40 @@ def remeshed(source: Surface, size: Size) -> Surface:
         points, triangles = result["points"] * scale + centre, result["triangles"].astype(np.int64)
         surface = _relaxed(Surface(*topology.compact(points, triangles)), nearest, ends)
         wanted = sizes[source.triangles[nearest(surface.points, surface.normals())[1]]].mean(axis=1)
-    return surface
+    return _uncrossed(surface, wanted, ends)
 
 
-def _sizes(surface: Surface, size: Size) -> Floats:
-    """The edge length wanted at each vertex; it grows gently along the surface."""
-    radius = local_radius(surface)
-    sizes = np.minimum(size_at(size, radius), _COARSEST * radius)
-    count = len(sizes)
-    links = topology.graph(count, topology.edges(surface.triangles)).tocoo()
-    steps = _GRADIENT * lengths(surface.points, np.column_stack(links.coords))
-    # The least of size + gradient × distance is the shortest path from one added vertex.
-    rows, columns = np.append(links.row, [count] * count), np.append(links.col, np.arange(count))
-    paths = type(links)((np.append(steps, sizes), (rows, columns)), shape=(count + 1, count + 1))
-    return dijkstra(paths.tocsr(), indices=count)[:count]
+def _uncrossed(surface: Surface, sizes: Floats, ends: list[FaceMeasures]) -> Surface:
+    """With vessels that touch drawn apart, and small folds smoothed away."""
+    for _ in range(25):
+        crossing = surface.triangles[crossing_triangles(surface)]
+        if not len(crossing):
+            return surface
+        at = topology.used(len(sizes), crossing).astype(float)
+        weight = np.minimum(1, 2 * surface.smoothed(at, 1))[:, None]
+        points = surface.points
+        evening = _centred(surface, surface.averaging @ points, points) - points
+        step = 0.3 * evening - 0.04 * sizes[:, None] * surface.normals()
+        surface = Surface(_Planes(surface, ends).hold(points + weight * step), surface.triangles)
+    where = place(surface.points[crossing[0, 0]])
+    raise InputError(
+        f"the surface passes through itself in {len(crossing)} triangles, the first at {where}",
+        "Separate the vessels there, cut one of them short, or use a smaller element_size.",
+    )
+
+
+class _Planes:
+    """The plane of each vertex of a rim: that of the nearest end."""
+
+    def __init__(self, surface: Surface, ends: list[FaceMeasures]) -> None:
+        self.normals, self.levels = np.zeros_like(surface.points), np.zeros(len(surface.points))
+        for loop in surface.loops:
+            middle = surface.points[loop].mean(axis=0)
+            end = ends[np.argmin([np.linalg.norm(end.centre - middle) for end in ends])]
+            self.normals[loop], self.levels[loop] = end.normal, end.centre @ end.normal
+
+    def hold(self, points: Floats) -> Floats:
+        return points - (np.vecdot(points, self.normals) - self.levels)[:, None] * self.normals
 
 
 def _denoised(surface: Surface, sizes: Floats) -> Surface:
@@ -80,23 +93,14 @@ def _relaxed(surface: Surface, nearest: Nearest, ends: list[FaceMeasures]) -> Su
 
     Vertices on the source would leave every triangle inside it, and the lumen too narrow.
     """
-    triangles, across = surface.triangles, np.zeros_like(surface.points)
-    level = np.zeros(len(across))
-    for loop in surface.loops:
-        middle = surface.points[loop].mean(axis=0)
-        end = min(ends, key=lambda end: float(np.linalg.norm(end.centre - middle)))
-        across[loop], level[loop] = end.normal, end.centre @ end.normal
-
-    def in_planes(points: Floats) -> Floats:
-        return points - (np.vecdot(points, across) - level)[:, None] * across
-
+    triangles, planes = surface.triangles, _Planes(surface, ends)
     edges = topology.edges(triangles)
     edge = topology.identities(edges)
     ends_of_edge = edges[np.unique(edge, return_index=True)[1]]
-    points = in_planes(surface.points)
+    points = planes.hold(surface.points)
     for _ in range(4):
         normals = Surface(points, triangles).normals()
-        normals = unit(normals - np.vecdot(normals, across)[:, None] * across)
+        normals = unit(normals - np.vecdot(normals, planes.normals)[:, None] * planes.normals)
         slide = 0.6 * (_centred(surface, surface.averaging @ points, points) - points)
         slid = points + slide - np.vecdot(slide, normals)[:, None] * normals
         points = _unfolded(surface, points, slid)
@@ -106,7 +110,9 @@ def _relaxed(surface: Surface, nearest: Nearest, ends: list[FaceMeasures]) -> Su
         gaps = np.vecdot(nearest(middles, facing)[0] - middles, facing)[edge].reshape(-1, 3)
         weights = areas(points, triangles)
         missing, area = surface.gathered(np.column_stack([weights * gaps.mean(axis=1), weights])).T
-        points = in_planes(_unfolded(surface, points, points + (missing / area)[:, None] * normals))
+        points = planes.hold(
+            _unfolded(surface, points, points + (missing / area)[:, None] * normals)
+        )
     return Surface(points, triangles)
 
 

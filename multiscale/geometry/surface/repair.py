@@ -1,16 +1,14 @@
 """From the triangles of a file to one oriented manifold surface."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from multiscale.arrays import Floats, Ints, Mask
-from multiscale.errors import InputError, InputWarning
+from multiscale.errors import InputError
 from multiscale.geometry import topology
-from multiscale.geometry.caps import turn_at_rim
-from multiscale.geometry.measures import areas, enclosed_volume
+from multiscale.geometry.measures import area_vectors, areas
 from multiscale.geometry.surface.surface import Surface
 from multiscale.geometry.validation import place
 
@@ -39,31 +37,29 @@ def repair(points: Floats, triangles: Ints, labels: Ints, scale: float) -> Repai
             defects.append(f"{len(places)} {kind} (at {spots})")
 
     triangles = _welded(points, triangles)
-    kept = np.unique(topology.identities(triangles), return_index=True)[1]
-    kept = np.sort(kept[(triangles[kept] != np.roll(triangles[kept], 1, axis=1)).all(axis=1)])
+    proper = np.flatnonzero((triangles != np.roll(triangles, 1, axis=1)).all(axis=1))
+    kept = np.sort(proper[np.unique(topology.identities(triangles[proper]), return_index=True)[1]])
     if len(kept) < 8:
         raise InputError("the surface has too few triangles to enclose a vessel", _CURE)
-    edges = topology.edges(triangles[kept])
+    edges = topology.edges(triangles[proper])
     crowded = np.unique(np.sort(edges[topology.multiplicity(edges) > 2], axis=1), axis=0)
     note("non-manifold edges", points[crowded].mean(axis=1))
-    main, loose = _main_piece(points, triangles[kept])
-    note("loose pieces", loose)
+    main = Surface(points, triangles[kept]).main_piece()
+    loose = triangles[kept[~main]]
+    note("loose pieces, dropped", points[[loose[patch[0], 0] for patch in topology.patches(loose)]])
     kept = kept[main]
     on_rim = topology.used(len(points), topology.rim(triangles[kept]))
-    torn = np.zeros(len(points), dtype=bool)
+    if not len(crowded):
+        note("pinched vertices", points[_non_manifold(len(points), triangles[kept])])
     while (bad := _non_manifold(len(points), triangles[kept])).any():
-        if not torn.any() and not len(crowded):
-            note("pinched vertices", points[bad])
-        removed = bad[triangles[kept]].any(axis=1)
-        torn[triangles[kept[removed]]] = True
-        kept = kept[~removed]
+        kept = kept[~bad[triangles[kept]].any(axis=1)]
         if len(kept) < 0.7 * main.sum():
             raise InputError(f"the surface is beyond repair: {'; '.join(defects)}", _CURE)
-        kept = kept[_main_piece(points, triangles[kept])[0]]
+        kept = kept[Surface(points, triangles[kept]).main_piece()]
 
     vertices = np.unique(triangles[kept])
     surface = _outward(Surface(*topology.compact(points, triangles[kept])), defects)
-    tears = [not on_rim[vertices[loop]].any() for loop in surface.loops]
+    tears = [on_rim[vertices[loop]].mean() < 0.5 for loop in surface.loops]
     pinholes = [not tear and _is_pinhole(surface, k) for k, tear in enumerate(tears)]
     middles = np.array([surface.points[loop].mean(axis=0) for loop in surface.loops])
     note("pinholes", middles[pinholes] if any(pinholes) else middles[:0])
@@ -74,13 +70,6 @@ def repair(points: Floats, triangles: Ints, labels: Ints, scale: float) -> Repai
     at_vertex[surface.triangles] = labels[kept, None]
     added = at_vertex[patched.triangles[len(kept) :, 0]]
     return Repaired(patched, np.append(labels[kept], added), defects)
-
-
-def warn_of_repairs(repaired: Repaired) -> None:
-    """Tell the user what was changed."""
-    if repaired.defects:
-        text = f"the surface was repaired; look at the mesh there: {'; '.join(repaired.defects)}"
-        warnings.warn(text, InputWarning, stacklevel=2)
 
 
 def _spread(places: Floats) -> Floats:
@@ -98,14 +87,6 @@ def _welded(points: Floats, triangles: Ints) -> Ints:
     seam = np.unique(topology.rim(triangles))
     reach = 0.01 * np.sqrt(np.median(areas(points, triangles)))
     return topology.merged(points, seam, reach)[triangles]
-
-
-def _main_piece(points: Floats, triangles: Ints) -> tuple[Mask, Floats]:
-    """The triangles of the piece of largest area, and a point of each other piece."""
-    piece = topology.components(len(triangles), topology.neighbours(triangles))
-    largest = np.bincount(piece, areas(points, triangles)).argmax()
-    firsts = np.delete(np.unique(piece, return_index=True)[1], largest)
-    return piece == largest, points[triangles[firsts, 0]]
 
 
 def _non_manifold(count: int, triangles: Ints) -> Mask:
@@ -135,9 +116,7 @@ def _outward(surface: Surface, defects: list[str]) -> Surface:
     flipped = side[:count] != side[0]
     triangles[flipped] = triangles[flipped, ::-1]
     surface = Surface(surface.points, triangles)
-    closed = surface.closed(surface.loops)
-    inward = enclosed_volume(closed.points, closed.triangles) < 0
-    return Surface(surface.points, triangles[:, ::-1].copy()) if inward else surface
+    return Surface(surface.points, triangles[:, ::-1].copy()) if surface.volume < 0 else surface
 
 
 def _is_pinhole(surface: Surface, index: int) -> bool:
@@ -145,9 +124,10 @@ def _is_pinhole(surface: Surface, index: int) -> bool:
     loop = surface.loops[index]
     if len(loop) > 12:
         return False
-    closed = surface.closed([loop])
-    patch = np.arange(len(surface.triangles), len(closed.triangles))
-    return turn_at_rim(closed.points, closed.triangles, patch) < (60 if len(loop) == 3 else 35)
+    around = topology.used(len(surface.points), loop)[surface.triangles].any(axis=1)
+    vectors = area_vectors(surface.points, surface.triangles[around])
+    facing = (vectors @ surface.opening(loop).normal).sum() / np.linalg.norm(vectors, axis=1).sum()
+    return len(loop) <= 4 or facing > np.cos(np.radians(45))
 
 
 def _patched(surface: Surface, holes: list[Ints]) -> Surface:

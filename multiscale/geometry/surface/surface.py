@@ -6,9 +6,17 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from multiscale.arrays import Floats, Ints
+from multiscale.arrays import Floats, Ints, Mask
 from multiscale.geometry import topology
-from multiscale.geometry.measures import FaceMeasures, area_vectors, measure_face, unit
+from multiscale.geometry.measures import (
+    FaceMeasures,
+    area_vectors,
+    areas,
+    enclosed_volume,
+    lengths,
+    measure_face,
+    unit,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,9 +26,24 @@ class Surface:
     points: Floats
     triangles: Ints
 
-    def part(self, chosen: Ints | np.ndarray) -> "Surface":
+    def part(self, chosen: Mask) -> "Surface":
         """The chosen triangles alone."""
         return Surface(*topology.compact(self.points, self.triangles[chosen]))
+
+    def main_piece(self) -> Mask:
+        """The triangles of the piece of largest area."""
+        piece = topology.components(len(self.triangles), topology.neighbours(self.triangles))
+        return piece == np.bincount(piece, areas(self.points, self.triangles)).argmax()
+
+    @property
+    def area(self) -> float:
+        return float(areas(self.points, self.triangles).sum())
+
+    @property
+    def volume(self) -> float:
+        """With its openings closed by fans; negative if the normals point inward."""
+        closed = self.closed(self.loops)
+        return enclosed_volume(closed.points, closed.triangles)
 
     @cached_property
     def loops(self) -> list[Ints]:
@@ -33,6 +56,12 @@ class Surface:
         links = topology.graph(len(self.points), topology.edges(self.triangles))
         return (diags_array(1 / links.sum(axis=1)) @ links).tocsr()
 
+    def distances(self) -> csr_array:
+        """The length of each edge, as a matrix for shortest paths."""
+        links = topology.graph(len(self.points), topology.edges(self.triangles))
+        links.data = lengths(self.points, np.column_stack(links.nonzero())) + 1e-300
+        return links
+
     def smoothed(self, field: Floats, passes: int) -> Floats:
         """The field after moving each value halfway to its neighbours' mean, `passes` times."""
         for _ in range(passes):
@@ -41,8 +70,7 @@ class Surface:
 
     def gathered(self, values: Floats) -> Floats:
         """At each vertex, the sum of the (triangles, k) values of the triangles around it."""
-        vertices, count = self.triangles.ravel(), len(self.points)
-        return np.column_stack([np.bincount(vertices, v.repeat(3), count) for v in values.T])
+        return topology.incidence(len(self.points), self.triangles) @ values
 
     def normals(self) -> Floats:
         """The unit normal at each vertex; each triangle counts by its angle there."""
@@ -58,6 +86,12 @@ class Surface:
         corners = self.points[loop]
         points = np.vstack([corners, corners.mean(axis=0)])
         return measure_face(points, fan(np.arange(len(loop)), len(loop)))
+
+    def loop_at(self, point: Floats) -> int | None:
+        """The index of the opening that the point lies in."""
+        ends = [self.opening(loop) for loop in self.loops]
+        gaps = [np.linalg.norm(end.centre - point) / max(end.radius, 1e-100) for end in ends]
+        return int(np.argmin(gaps)) if min(gaps, default=1) < 1 else None
 
     def closed(self, loops: list[Ints]) -> "Surface":
         """With a fan across each of the loops, in turn, after the present triangles."""

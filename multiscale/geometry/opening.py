@@ -1,0 +1,114 @@
+"""From a file to a vessel's surface with its ends open."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from multiscale.arrays import Floats
+from multiscale.errors import InputError, InputWarning
+from multiscale.geometry import topology
+from multiscale.geometry.caps import find_caps
+from multiscale.geometry.foreign import from_source
+from multiscale.geometry.formats.reading import read_source
+from multiscale.geometry.formats.source import Source
+from multiscale.geometry.measures import measure_face, openings
+from multiscale.geometry.scales import warn_if_absurd
+from multiscale.geometry.surface.radius import mean_radius
+from multiscale.geometry.surface.repair import repair
+from multiscale.geometry.surface.splitting import cut
+from multiscale.geometry.surface.surface import Surface
+from multiscale.geometry.surface.tips import end_planes
+from multiscale.geometry.validation import place
+from multiscale.geometry.vtu import is_stored_mesh, read_mesh
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """A plane through a point inside a vessel. The normal points at the part that goes."""
+
+    point: Floats
+    normal: Floats
+    name: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class OpenSurface:
+    """A surface without caps, and the centre of each end that has a name."""
+
+    surface: Surface
+    names: Mapping[str, Floats] = field(default_factory=dict)
+    is_cut: bool = False
+    """Whether its ends were chosen with planes."""
+
+
+def read_surface(path: Path, scale: float) -> OpenSurface:
+    """The surface in a file whose unit is `scale` metres, or that of the lumen of a mesh."""
+    if is_stored_mesh(path):
+        mesh = read_mesh(path)
+    elif len((source := read_source(path)).cells):
+        mesh = from_source(source, scale, path)
+    else:
+        return uncapped(source, scale)
+    surface = Surface(*topology.compact(mesh.points, topology.interface(mesh)))
+    return OpenSurface(surface, {name: face.centre for name, face in openings(mesh).items()})
+
+
+def uncapped(source: Source, scale: float) -> OpenSurface:
+    """The repaired surface of a source whose unit is `scale` metres, with its flat ends opened."""
+    repaired = repair(source.points * scale, source.triangles, source.triangle_labels, scale)
+    if repaired.defects:
+        text = f"defects of the surface were repaired: {'; '.join(repaired.defects)}"
+        warnings.warn(text, InputWarning, stacklevel=2)
+    surface, labels = repaired.surface, repaired.labels
+    radius = mean_radius(surface)
+    if not radius > 1e-5 * np.ptp(surface.points, axis=0).max():
+        raise InputError("the surface encloses no volume", "Give the whole wall of the lumen.")
+    kept, names = np.ones(len(labels), dtype=bool), {}
+    caps = find_caps(surface.points, surface.triangles, labels)
+    for cap in caps:
+        kept[cap] = False
+    for cap in caps:
+        if (name := source.names.get(labels[cap[0]])) and labels[cap[0]] not in labels[kept]:
+            names[name] = measure_face(surface.points, surface.triangles[cap]).centre
+    if kept.sum() < 6:
+        raise InputError("the surface is flat all over", "Give the wall of a vessel's lumen.")
+    surface = surface.part(kept)
+    surface = surface.part(surface.main_piece())
+    warn_if_absurd([surface.opening(loop).radius for loop in surface.loops] or [radius], scale)
+    return OpenSurface(surface, names)
+
+
+def with_cut(vessel: OpenSurface, plane: Cut) -> OpenSurface:
+    """The vessel with one more end opened, or an open one shortened."""
+    before, after = vessel.surface, cut(vessel.surface, plane.point, plane.normal)
+    centres = np.array([after.opening(loop).centre for loop in after.loops])
+    names = {name: at for name, at in vessel.names.items() if after.loop_at(at) is not None}
+    lost = [name for name in vessel.names if name not in names]
+    if name := plane.name or (lost[0] if len(lost) == 1 else None):
+        names[name] = centres[np.linalg.norm(centres - plane.point, axis=1).argmin()]
+    if (share := 1 - after.area / before.area) > 0.7:
+        text = f"the cut at {place(plane.point)} removes {share:.0%} of the surface"
+        warnings.warn(f"{text}; reverse its normal if that is wrong", InputWarning, stacklevel=2)
+    return replace(vessel, surface=after, names=names, is_cut=True)
+
+
+def check_ends(vessel: OpenSurface) -> None:
+    """Refuse a surface that has yet to be cut, and warn of any branch that is left closed."""
+    count, planes = len(vessel.surface.loops), end_planes(vessel.surface)
+    listing = "".join(
+        f"\n  - {{point: [{', '.join(f'{100 * x:.3f} cm' for x in point)}], "
+        f"normal: [{', '.join(f'{x:.2f}' for x in normal)}]}}"
+        for point, normal in planes
+    )
+    cure = "Open ends with `cuts` in a recipe that names the file as `surface`."
+    cure += f" These planes lie near the closed ends:\ncuts:{listing}" if planes else ""
+    state = f"the surface has {count} open and {len(planes)} closed ends"
+    if count < 2 or (count < len(planes) and not vessel.is_cut):
+        raise InputError(f"{state}, so blood cannot pass through it", cure)
+    if planes:
+        warnings.warn(
+            f"{state}; no blood leaves by a closed one. {cure}", InputWarning, stacklevel=2
+        )

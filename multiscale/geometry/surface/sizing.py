@@ -1,0 +1,51 @@
+"""The length of edge that is wanted at each place of a surface."""
+
+import numpy as np
+from scipy.sparse import block_array, csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from multiscale.arrays import Floats
+from multiscale.geometry.limits import check_cell_count
+from multiscale.geometry.measures import areas
+from multiscale.geometry.surface.radius import Size, local_radius, mean_radius, size_at
+from multiscale.geometry.surface.splitting import refined
+from multiscale.geometry.surface.surface import Surface
+
+_COARSEST = 0.8
+"""No edge is longer than this share of the local radius, so that eight go round a vessel."""
+_GRADIENT = 0.25
+_DEFAULT_SHARES = (0.35, 0.4, 0.45, 0.5, 0.55, 0.6)
+_DEFAULT_CELLS = 150_000
+
+
+def sized(surface: Surface, size: Size | None) -> tuple[Surface, Floats]:
+    """The surface, refined until its vertices can carry the sizes, and the size at each.
+
+    Without a size, take the finest share of the radius that a laptop can run.
+    """
+    surface, _ = refined(surface, 0.7 * mean_radius(surface))
+    radius = local_radius(surface)
+    wanted = (
+        [share * radius for share in _DEFAULT_SHARES] if size is None else [size_at(size, radius)]
+    )
+    for candidate in wanted:
+        sizes = _graded(surface, np.minimum(candidate, _COARSEST * radius))
+        cells = _expected_cells(surface, sizes, radius)
+        if cells <= _DEFAULT_CELLS:
+            break
+    check_cell_count(cells)
+    return refined(surface, sizes)
+
+
+def _graded(surface: Surface, sizes: Floats) -> Floats:
+    """The least of size + gradient × distance: the shortest path from one added vertex."""
+    blocks = [[_GRADIENT * surface.distances(), csr_array((len(sizes), 1))], [sizes[None], None]]
+    return dijkstra(block_array(blocks, format="csr"), indices=len(sizes))[:-1]
+
+
+def _expected_cells(surface: Surface, sizes: Floats, radius: Floats) -> float:
+    """With six wall cells on each triangle, and about 1.7 radius / size in the lumen under it."""
+    size, depth = (field[surface.triangles].mean(axis=1) for field in (sizes, radius))
+    with np.errstate(all="ignore"):
+        triangles = areas(surface.points, surface.triangles) / (np.sqrt(3) / 4 * size**2)
+        return float(triangles @ (6 + 1.7 * depth / size))
