@@ -44,6 +44,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--name", default="vessel", help="of the vessel (default: vessel)")
     parser.add_argument("--units", choices=("m", "cm", "mm"), help="of a mesh that states none")
+    parser.add_argument(
+        "--support",
+        type=_share,
+        default=0.2,
+        metavar="SHARE",
+        help="of the wall's stiffness that the tissue around it bears (default: 0.2)",
+    )
     add_destination(parser)
     add_overrides(parser)
 
@@ -59,7 +66,9 @@ def main(arguments: argparse.Namespace) -> None:
     segments = [name for word in arguments.replace for name in _named(word, list(network.models))]
     mesh = load_mesh(arguments.mesh, arguments.units)
     vessel = Vessel(mesh=arguments.mesh, mesh_units=arguments.units, wall="rigid")
-    embedding = embed(network, segments, arguments.name, vessel, mesh, arguments.map)
+    embedding = embed(
+        network, segments, arguments.name, vessel, mesh, arguments.map, arguments.support
+    )
     title = f"{arguments.network.name} with {arguments.mesh.name} embedded in it."
     write_destination(arguments.out, title, embedding.network, network)
 
@@ -83,6 +92,12 @@ def _pair(text: str) -> tuple[str, str]:
     if not (face and end):
         raise argparse.ArgumentTypeError(f"{text!r} is not of the form FACE=SEGMENT")
     return face, end
+
+
+def _share(text: str) -> float:
+    if not 0 <= float(text) <= 0.9:
+        raise argparse.ArgumentTypeError(f"{text} is not between 0 and 0.9")
+    return float(text)
 
 
 def _named(word: str, models: list[str]) -> list[str]:

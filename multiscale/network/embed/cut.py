@@ -128,3 +128,8 @@ def _removable(network: Network, name: str) -> Segment:
             f"{quoted(name)} takes its wall from another vessel", "Give it a wall of its own first."
         )
     return model
+
+
+def rounded(value: float) -> float:
+    """An estimate, to as many digits as are worth reading."""
+    return float(f"{value:.5g}")

@@ -3,18 +3,23 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from warnings import warn
+
+import numpy as np
 
 from multiscale.errors import InputError, InputWarning
 from multiscale.geometry.mesh import Mesh
 from multiscale.network.embed.centrelines import Centrelines
-from multiscale.network.embed.cut import CrossSection, Cut
-from multiscale.network.embed.matching import MOST_TRIM, Link, Reason, match, overlaps
+from multiscale.network.embed.cut import CrossSection, Cut, End
+from multiscale.network.embed.matching import Link, Reason, match, overlaps
 from multiscale.network.embed.rewiring import rewired
-from multiscale.network.embed.wall import beta_per_young, carried_wall, ring_share
-from multiscale.network.schema import Network, Time, Vessel, VesselWall
+from multiscale.network.embed.wall import beta_at, carried_wall
+from multiscale.network.schema import Network, Time, Vessel
 from multiscale.network.text import quoted
 
+_LEAST_TRIM, _MOST_TRIM = 0.01, 0.8
+"""As shares of the neighbour's length."""
 _AREA_FACTOR = 1.5
 """A step in area by this factor reflects a fifth of a wave, and gets a warning."""
 
@@ -52,10 +57,12 @@ def embed(
     vessel: Vessel,
     mesh: Mesh,
     stated: Sequence[tuple[str, str]] = (),
+    supported: float = 0.2,
 ) -> Embedding:
     """Replace `segments` by `vessel`, whose mesh is `mesh` and whose wall is chosen here.
 
-    `stated` pairs faces with cut ends, each named by its segment or its port.
+    `stated` pairs faces with cut ends, each named by its segment or its port. Tissue support
+    bears the share `supported` of the wall's stiffness.
     """
     cut = Cut(network, segments)
     if name in network.models and name not in cut.segments:
@@ -63,39 +70,38 @@ def embed(
     lumen = Centrelines(mesh)
     links = match(cut, lumen, stated)
     reaches = overlaps(cut, lumen, links)
-    trims = _trims(cut, lumen, reaches)
+    trims = _trims(cut, reaches)
     sections = {
         face: _section_met(cut, own, trims)
         for face in range(len(lumen.faces))
         if (own := [link for link in links if link.face == face])
     }
     betas = {face: section.beta for face, section in sections.items()}
-    wall = carried_wall(cut, mesh, lumen, betas, reaches)
+    wall = carried_wall(cut, mesh, lumen, betas, reaches, supported)
     vessel = replace(vessel, wall=wall, rings="fixed" if wall == "rigid" else "scaled")
 
     joins = {
         f"{name}.{face}": [cut.ends[link.end] for link in links if link.face == index]
         for index, face in enumerate(lumen.faces)
     }
-    ends = {cut.ends[link.end]: trim for link, trim in trims.items()}
-    result = replace(rewired(cut, name, vessel, joins, ends), time=_one_beat(network.time))
-
-    def speed(beta: float) -> float:
-        return math.sqrt(beta / (2 * network.blood.density))
+    result = replace(rewired(cut, name, vessel, joins, trims), time=_one_beat(network.time))
 
     fits = []
     for index, face in enumerate(lumen.faces):
         own = [link for link in links if link.face == index]
         met = sections.get(index, CrossSection(0.0, math.inf))
+        # Faces that feed one segment share its area.
+        sharing = [link.face for link in links if own and link.end == own[0].end] or [index]
+        share = lumen.radii[index] ** 2 / np.sum(lumen.radii[sharing] ** 2)
         fit = Fit(
             face=face,
             ports=tuple(cut.ends[link.end].port for link in own),
             reasons=tuple(link.reason for link in own),
-            trim=sum(trims.get(link, 0.0) for link in own),
+            trim=trims.get(cut.ends[own[0].end], 0.0) if own else 0.0,
             area=math.pi * lumen.radii[index] ** 2,
-            wave_speed=speed(_beta_at(wall, mesh, face) if wall != "rigid" else math.inf),
-            segment_area=math.pi * met.radius**2,
-            segment_wave_speed=speed(met.beta),
+            wave_speed=math.sqrt(beta_at(wall, mesh, face) / (2 * network.blood.density)),
+            segment_area=math.pi * met.radius**2 * share,
+            segment_wave_speed=math.sqrt(met.beta / (2 * network.blood.density)),
         )
         fits.append(fit)
     for message in (*_misfits(fits), *_losses(cut, lumen, links, wall == "rigid")):
@@ -103,41 +109,35 @@ def embed(
     return Embedding(result, tuple(fits))
 
 
-def _trims(cut: Cut, lumen: Centrelines, reaches: Mapping[Link, float]) -> dict[Link, float]:
-    """Each overlap, as far as its neighbour has the length. Under 1 % of a radius is none."""
+def _trims(cut: Cut, reaches: Mapping[Link, float]) -> dict[End, float]:
+    """The least overlap at each end, as far as its neighbour has the length."""
     trims = {}
-    for link, reach in reaches.items():
-        end = cut.ends[link.end]
-        if (segment := cut.neighbour(end)) and reach > 0.01 * lumen.radii[link.face]:
+    for index, end in enumerate(cut.ends):
+        reach = min((reaches[link] for link in reaches if link.end == index), default=0.0)
+        if (segment := cut.neighbour(end)) and reach > _LEAST_TRIM * segment.length:
             sides = sum(other.model == end.model for other in cut.ends)
-            trims[link] = min(reach, MOST_TRIM * segment.length / sides)
-            if reach > segment.length + lumen.radii[link.face]:
+            trims[end] = min(reach, _MOST_TRIM * segment.length / sides)
+            if reach > 1.2 * segment.length:
                 warn(
-                    f"{lumen.faces[link.face]} reaches {100 * reach:.1f} cm into {end.model}, "
-                    f"which is {100 * segment.length:.1f} cm long. Replace that segment too.",
+                    f"the vessel reaches {100 * reach:.1f} cm into {end.model}, which has "
+                    f"{100 * segment.length:.1f} cm. Replace that too, or the path grows.",
                     InputWarning,
                     stacklevel=3,
                 )
     return trims
 
 
-def _section_met(cut: Cut, links: Sequence[Link], trims: Mapping[Link, float]) -> CrossSection:
+def _section_met(cut: Cut, links: Sequence[Link], trims: Mapping[End, float]) -> CrossSection:
     """The first end's section. Ends of one junction add up their areas and admittances."""
     place = cut.ends[links[0].end].place
     sections = [
-        cut.outside(cut.ends[link.end], trims.get(link, 0.0))
+        cut.outside(end, trims.get(end, 0.0))
         for link in links
-        if cut.ends[link.end].place == place
+        if (end := cut.ends[link.end]).place == place
     ]
     area = sum(section.radius**2 for section in sections)
     admittance = sum(section.radius**2 / math.sqrt(section.beta) for section in sections)
     return CrossSection(math.sqrt(area), (area / admittance) ** 2 if admittance else math.inf)
-
-
-def _beta_at(wall: VesselWall, mesh: Mesh, face: str) -> float:
-    region = wall.regions.get(f"near_{face}")
-    young = (region and region.young) or wall.young
-    return young * beta_per_young(ring_share(mesh, face), wall.poisson)
 
 
 def _one_beat(time: Time) -> Time:
@@ -155,15 +155,17 @@ def _misfits(fits: Sequence[Fit]) -> Iterator[str]:
                 f"branch that another face feeds, map both to it with --map {fit.face}=SEGMENT."
             )
         elif not 1 / _AREA_FACTOR < (ratio := fit.area / fit.segment_area) < _AREA_FACTOR:
-            hint = "Check the map." if 0.05 < ratio < 20 else "Check the unit of the mesh."
+            hint = "Check the map and the sizes." if 0.05 < ratio < 20 else "Check the mesh's unit."
             yield f"{fit.face} has {ratio:.2g} times the area of {fit.ports[0]}. {hint}"
-        for port, reason in zip(fit.ports, fit.reasons, strict=True):
-            if reason == "attached":
-                yield f"no face is left for {port}, so it branches off at {fit.face}."
 
 
 def _losses(cut: Cut, lumen: Centrelines, links: Sequence[Link], rigid: bool) -> Iterator[str]:
     """What the segments had and the vessel has not."""
+    met = {(link.face, cut.ends[link.end].place) for link in links if link.reason != "attached"}
+    for link in links:
+        if (link.face, (end := cut.ends[link.end]).place) not in met:
+            face = lumen.faces[link.face]
+            yield f"no face is left for {end.model}, so it branches off at {face}."
     walls = [segment.wall for segment in cut.segments.values() if segment.wall != "rigid"]
     if rigid and walls:
         yield "the mesh has no wall, so the vessel is rigid. Give its recipe a wall."
@@ -171,8 +173,10 @@ def _losses(cut: Cut, lumen: Centrelines, links: Sequence[Link], rigid: bool) ->
         yield "the vessel's wall is elastic. For its viscosity, give it `support` with a damping."
     if any(segment.minor_loss for segment in cut.segments.values()):
         yield "the minor loss of the replaced segments is left to the vessel's shape."
+    own = [link for link in links if link.reason != "attached"]
     length = max(
-        cut.distances[a.end, b.end] - lumen.distances[a.face, b.face] for a in links for b in links
+        cut.distances[first.end, second.end] - lumen.distances[first.face, second.face]
+        for first, second in product(own, own)
     )
     if length > 0.2 * cut.distances.max():
         yield (

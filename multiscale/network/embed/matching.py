@@ -1,7 +1,7 @@
 """Which face of the vessel meets which cut end, and how far it reaches into the neighbour."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Literal
@@ -12,12 +12,10 @@ from scipy.optimize import linear_sum_assignment, lsq_linear
 from multiscale.arrays import Floats
 from multiscale.errors import InputError
 from multiscale.network.embed.centrelines import Centrelines
-from multiscale.network.embed.cut import Cut
+from multiscale.network.embed.cut import Cut, End
 from multiscale.network.text import choices, quoted
 
 Reason = Literal["stated", "name", "suggested", "attached"]
-MOST_TRIM = 0.8
-"""The share of a neighbour's length that may be trimmed."""
 
 _SIZE_SCATTER = 0.25
 """Of the logarithm of a radius, between a patient and a model."""
@@ -101,6 +99,14 @@ def _words(name: str) -> set[str]:
     return set(" ".join(_SYNONYMS.get(word, word) for word in words).split())
 
 
+def _names(face: str, end: End, fits: Callable[[set[str], set[str]], bool]) -> bool:
+    words = _words(face)
+    if words in ({"inlet"}, {"inflow"}) and end.upstream:
+        return True
+    # A number alone, as in cap_4, says nothing of the anatomy.
+    return any(map(str.isalpha, words)) and fits(words, _words(end.model))
+
+
 def _by_name(cut: Cut, lumen: Centrelines, links: Sequence[Link]) -> list[Link]:
     """Equal words first, then a face's words among an end's. Only unambiguous pairs count."""
     found: list[Link] = []
@@ -110,11 +116,7 @@ def _by_name(cut: Cut, lumen: Centrelines, links: Sequence[Link]) -> list[Link]:
             (face, end)
             for face in faces
             for end in ends
-            if (words := _words(lumen.faces[face]))
-            and (
-                fits(words, _words(cut.ends[end].model))
-                or (words in ({"inlet"}, {"inflow"}) and cut.ends[end].upstream)
-            )
+            if _names(lumen.faces[face], cut.ends[end], fits)
         ]
         found += [
             Link(face, end, "name")
@@ -157,7 +159,7 @@ class _Misfit:
         self.cut, self.lumen = cut, lumen
         self.outside = np.array([cut.outside(end).radius for end in cut.ends])
         self.inside = np.array([cut.inside(end).radius for end in cut.ends])
-        self.room = np.array([getattr(cut.neighbour(end), "length", np.inf) for end in cut.ends])
+        self.span = min(cut.distances.max(), lumen.distances.max()) or 1.0
         self.boundaries = {index for index, end in enumerate(cut.ends) if end.has_boundary}
 
     def __call__(self, links: Sequence[Link]) -> float:
@@ -176,15 +178,17 @@ class _Misfit:
         return size.sum() / _SIZE_SCATTER**2 + self._position(faces, ends) + stranded
 
     def _position(self, faces: list[int], ends: list[int]) -> float:
+        """What no length of the faces' stubs explains: where they branch off."""
         count = len(faces)
         if count < 3:
             return 0.0
         lengths = self.lumen.distances[np.ix_(faces, faces)]
         excess: Floats = lengths - self.cut.distances[np.ix_(ends, ends)]
         overlap = (excess.sum(axis=1) - excess.sum() / (2 * count - 2)) / (count - 2)
-        overlap = np.clip(overlap, 0, self.room[ends])
+        overlap = np.maximum(overlap, 0)
         left = np.triu(excess - overlap - overlap[:, None], 1)
-        return float(np.sum((left / (_POSITION_SCATTER * lengths.max())) ** 2) * 2 / count)
+        # The logarithm keeps a vessel of the wrong length from outweighing the sizes.
+        return float(np.log1p((left / (_POSITION_SCATTER * self.span)) ** 2).sum() * 4 / count)
 
 
 def _attached(cut: Cut, lumen: Centrelines, links: Sequence[Link], end: int) -> Link:

@@ -9,7 +9,7 @@ import networkx
 import numpy as np
 
 from multiscale.errors import InputError, InputWarning
-from multiscale.network.embed.cut import Cut, End
+from multiscale.network.embed.cut import Cut, End, rounded
 from multiscale.network.schema import Boundary, Network, Node, Probe, Segment, Vessel, along
 from multiscale.network.sections import IN_CODE
 from multiscale.network.text import quoted
@@ -77,7 +77,7 @@ def trimmed(segment: Segment, span: Span) -> Segment:
 
     def kept(owner: object, *names: str) -> dict[str, Any]:
         return {
-            name: tuple(map(_rounded, along(values, np.linspace(*span, len(values)))))
+            name: tuple(map(rounded, along(values, np.linspace(*span, len(values)))))
             for name in names
             if isinstance(values := getattr(owner, name, None), tuple)
         }
@@ -85,12 +85,8 @@ def trimmed(segment: Segment, span: Span) -> Segment:
     wall = segment.wall
     if wall != "rigid":
         wall = replace(wall, **kept(wall, "young", "thickness", "beta"))
-    length = _rounded(segment.length * (span[1] - span[0]))
+    length = rounded(segment.length * (span[1] - span[0]))
     return replace(segment, length=length, wall=wall, **kept(segment, "radius"))
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.6g}")
 
 
 def _probes(
@@ -108,7 +104,7 @@ def _probes(
         elif model in spans and probe.position is not None:
             start, stop = spans[model]
             position = np.clip((probe.position - start) / (stop - start), 0, 1)
-            probes[label] = replace(probe, position=_rounded(position))
+            probes[label] = replace(probe, position=rounded(position))
         else:
             probes[label] = probe
     if lost:

@@ -6,38 +6,69 @@ law says. So it is β, and with it the wave speed, that carries over, not Young'
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import combinations
 from typing import Literal
 
 import numpy as np
 
-from multiscale.geometry import measures
+from multiscale.geometry import measures, topology
 from multiscale.geometry.mesh import LUMEN, WALL, Mesh
 from multiscale.network.embed.centrelines import Centrelines
-from multiscale.network.embed.cut import Cut, cross_section
+from multiscale.network.embed.cut import Cut, cross_section, rounded
 from multiscale.network.embed.matching import Link
-from multiscale.network.schema import Near, Region, Sphere, ThinWall, VesselWall
+from multiscale.network.schema import Near, Region, Sphere, Support, ThinWall, VesselWall
 
 _MOST_POISSON = 0.475
 """Linear elements lock as ν nears 1/2."""
 _SAME = 0.05
-"""The relative difference of modulus under which a part gets no region of its own."""
+"""The relative difference of β under which a part gets no region of its own."""
+_RETARDATION = 0.01
+"""The support's damping over its stiffness, in s."""
 
 
-def beta_per_young(wall_share: float, poisson: float) -> float:
-    """Lamé's tube in plane strain, whose wall has `wall_share` times its lumen's area.
+@dataclass(frozen=True)
+class Annulus:
+    """Lamé's tube in plane strain, on a support of stiffness k. With the radii a < b,
 
-    β/E = (b² − a²) / ((1 + ν)((1 − 2ν) a² + b²)), for inner radius a and outer radius b.
+    β = E (b² − a²) / ((1 + ν)((1 − 2ν) a² + b²)) + k a²/b.
     """
-    return wall_share / ((1 + poisson) * (2 - 2 * poisson + wall_share))
+
+    radius: float
+    wall_share: float
+    """(b² − a²)/a²."""
+
+    @classmethod
+    def at(cls, mesh: Mesh, face: str) -> "Annulus":
+        ring, opening = (
+            measures.areas(mesh.points, x[face]).sum() for x in (mesh.rings, mesh.faces)
+        )
+        return cls(math.sqrt(opening / math.pi), ring / opening)
+
+    @classmethod
+    def typical(cls, mesh: Mesh) -> "Annulus":
+        volumes = measures.volumes(mesh.points, mesh.cells)
+        lumen, wall = (volumes[mesh.regions == region].sum() for region in (LUMEN, WALL))
+        surface = measures.areas(mesh.points, topology.interface(mesh)).sum()
+        return cls(2 * lumen / surface, wall / lumen)
+
+    def beta(self, young: float, poisson: float, support: float) -> float:
+        share = self.wall_share
+        elastic = young * share / ((1 + poisson) * (2 - 2 * poisson + share))
+        return elastic + support * self.radius / math.sqrt(1 + share)
+
+    def young(self, beta: float, poisson: float, support: float) -> float:
+        """The modulus that gives `beta`."""
+        return rounded((beta - self.beta(0, poisson, support)) / self.beta(1, poisson, 0))
 
 
-def ring_share(mesh: Mesh, face: str) -> float:
-    """The area of the wall's end at a face, over that of the face."""
-    ring, opening = (
-        measures.areas(mesh.points, triangles[face]).sum() for triangles in (mesh.rings, mesh.faces)
-    )
-    return float(ring / opening)
+def beta_at(wall: VesselWall | Literal["rigid"], mesh: Mesh, face: str) -> float:
+    """β at a face of a wall that `carried_wall` made."""
+    if isinstance(wall, str):
+        return math.inf
+    region = wall.regions.get(f"near_{face}")
+    young = (region and region.young) or wall.young
+    return Annulus.at(mesh, face).beta(young, wall.poisson, wall.support.stiffness)
 
 
 def carried_wall(
@@ -46,38 +77,47 @@ def carried_wall(
     lumen: Centrelines,
     betas: Mapping[int, float],
     overlaps: Mapping[Link, float],
+    supported: float,
 ) -> VesselWall | Literal["rigid"]:
-    """One modulus for the removed segments, and regions where they or the faces' `betas` differ."""
+    """One modulus for the removed segments, and regions where they or the faces' `betas` differ.
+
+    Tissue holds a curved vessel in place. It bears at most the share `supported` of any β.
+    """
     middles = {name: cross_section(segment, 0.5) for name, segment in cut.segments.items()}
-    elastic = {name: middle for name, middle in middles.items() if math.isfinite(middle.beta)}
+    elastic = {name: middle.beta for name, middle in middles.items() if math.isfinite(middle.beta)}
     if not elastic or not (mesh.regions == WALL).any():
         return "rigid"
     walls = [segment.wall for segment in cut.segments.values()]
     poisson = min([_MOST_POISSON, *(wall.poisson for wall in walls if isinstance(wall, ThinWall))])
-    volumes = measures.volumes(mesh.points, mesh.cells)
-    share = volumes[mesh.regions == WALL].sum() / volumes[mesh.regions == LUMEN].sum()
-    factor = beta_per_young(share, poisson)
+    typical = Annulus.typical(mesh)
+    softest = min([*elastic.values(), *betas.values()])
+    support = rounded(supported * softest / max(typical.radius, *lumen.radii))
 
     # Weighted by volume, the harmonic mean of β keeps the compliance.
-    held = {name: cut.segments[name].length * middle.radius**2 for name, middle in elastic.items()}
-    young = sum(held.values()) / sum(held[name] / elastic[name].beta for name in held) / factor
+    held = {name: cut.segments[name].length * middles[name].radius ** 2 for name in elastic}
+    mean = sum(held.values()) / sum(held[name] / elastic[name] for name in held)
+    young = typical.young(mean, poisson, support)
 
     regions = {}
     for name in sorted(elastic, key=held.__getitem__, reverse=True):
-        own, sphere = elastic[name].beta / factor, _around(name, cut, lumen, overlaps)
-        if sphere and abs(own / young - 1) > _SAME:
-            regions[name] = Region(sphere=sphere, young=_rounded(own))
+        if abs(elastic[name] / mean - 1) > _SAME and (
+            sphere := _around(name, cut, lumen, overlaps)
+        ):
+            regions[name] = Region(
+                sphere=sphere, young=typical.young(elastic[name], poisson, support)
+            )
     covered = bool(regions)
     for index, beta in betas.items():
         face = lumen.faces[index]
-        own = beta / beta_per_young(ring_share(mesh, face), poisson)
-        reach = lumen.reach(index)
-        if math.isfinite(own) and (covered or abs(own / young - 1) > _SAME):
-            # Between just two faces, a face takes its half, unless the segments have regions.
-            reach = reach or (1.5 * lumen.radii[index] if covered else None)
-            near = Near(face=face, distance=reach and _rounded(reach))
-            regions[f"near_{face}"] = Region(near=near, young=_rounded(own))
-    return VesselWall(young=_rounded(young), poisson=poisson, regions=regions)
+        annulus = Annulus.at(mesh, face)
+        differs = abs(annulus.beta(young, poisson, support) / beta - 1) > _SAME
+        if math.isfinite(beta) and (covered or differs):
+            # Of a vessel without branches a face takes its half, unless segments have regions.
+            reach = lumen.reach(index) or (1.5 * annulus.radius if covered else None)
+            near = Near(face=face, distance=reach and rounded(reach))
+            regions[f"near_{face}"] = Region(near=near, young=annulus.young(beta, poisson, support))
+    tissue = Support(stiffness=support, damping=rounded(support * _RETARDATION))
+    return VesselWall(young=young, poisson=poisson, support=tissue, regions=regions)
 
 
 def _around(
@@ -91,12 +131,6 @@ def _around(
             path = lumen.paths[first.face, second.face]
             centre, radius = path.at((overlaps[first] + before) / total)
             half = cut.segments[name].length / 2 * path.arc[-1] / total
-            return Sphere(
-                centre=tuple(np.round(centre, 6).tolist()),
-                radius=_rounded(math.hypot(half, 1.1 * radius)),
-            )
+            x, y, z = np.round(centre, 6).tolist()
+            return Sphere(centre=(x, y, z), radius=rounded(math.hypot(half, 1.1 * radius)))
     return None
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.4g}")

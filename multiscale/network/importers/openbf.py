@@ -8,13 +8,12 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from multiscale.network.cells import read_cells
 from multiscale.network.document import Document
 from multiscale.network.importers.beats import repeating
 from multiscale.network.importers.draft import Draft
 from multiscale.network.importers.openbf_vessel import OUTLET_KEYS, OpenBFVessel
 from multiscale.network.importers.record import Record
-from multiscale.network.tables import read_table
+from multiscale.network.tables import read_columns
 from multiscale.network.text import resolve_path
 from multiscale.network.units import FLOW, PRESSURE
 
@@ -116,11 +115,8 @@ def _inlet_rows(model: Record, vessel: Record) -> list[tuple[float, float]]:
             "Put it beside this file, or name it with `inlet_file`.",
             "inlet_file",
         )
-    cells = read_cells(file)
-    if not cells.headers and len(cells.rows[0]) == 2:
-        return [(time, value) for time, value in cells.rows]
-    table = read_table(file, FLOW if _inlet_quantity(vessel) == "flow" else PRESSURE)
-    return list(zip(table.times.tolist(), table.values.tolist(), strict=True))
+    times, values, *_ = read_columns(file, FLOW if _inlet_quantity(vessel) == "flow" else PRESSURE)
+    return list(zip(times.tolist(), values.tolist(), strict=True))
 
 
 def _inlet_quantity(vessel: Record) -> str:
