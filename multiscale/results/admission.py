@@ -71,3 +71,12 @@ def check_not_past(folder: Folder, checkpoint: Checkpoint, planned_steps: int) -
             "Set a later end, or start again with --overwrite.",
             file=folder.path,
         )
+
+
+def misfit(folder: Folder, checkpoint: Checkpoint) -> InputError:
+    version = checkpoint.summary["versions"]["multiscale"]
+    return InputError(
+        f"the state that multiscale {version} saved here does not fit these models",
+        "Resume with the version and the models that wrote it, or start again with --overwrite.",
+        file=folder.checkpoint,
+    )

@@ -66,7 +66,9 @@ def _same(before: Any, now: Any) -> bool:
 def _brief(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.14g}"
-    return {dict: "a map", list: "a list"}.get(type(value)) or str(value)
+    if isinstance(value, list):
+        return "a list"
+    return "a map" if isinstance(value, dict) else str(value)
 
 
 def _digest(mesh: Mesh) -> str:

@@ -1,7 +1,7 @@
 """The loop around a simulation's steps: sample, store, save, and stop in good order."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from time import perf_counter
 from typing import Any, Protocol
 
@@ -31,10 +31,16 @@ class Stateful(Protocol):
 
 class Recorder:
     def __init__(
-        self, simulation: Simulated, archive: Archive, output: Output, progress: ShowProgress | None
+        self,
+        simulation: Simulated,
+        archive: Archive,
+        output: Output,
+        progress: ShowProgress | None,
+        doubts: Sequence[str],
     ) -> None:
+        """`doubts` are the warnings about the input, for the summary."""
         self._simulation, self._archive = simulation, archive
-        self._output, self._progress = output, progress
+        self._output, self._progress, self._doubts = output, progress, list(doubts)
         self._rows = RowBuffer(simulation, archive.keep)
         self.tally = Tally(simulation)
         self._walls = {
@@ -162,7 +168,7 @@ class Recorder:
         return self._archive.close(self._summary(status, message), walls)
 
     def _summary(self, status: str, message: str) -> dict[str, Any]:
-        return self.tally.summary(status, message, self._recorded)
+        return self.tally.summary(status, message, self._recorded) | {"warnings": self._doubts}
 
 
 def _progress_of(simulation: Simulated) -> tuple[int, int, str]:

@@ -1,11 +1,13 @@
 """Run a simulation into memory or into a folder, afresh or from its checkpoint."""
 
 import os
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
+from typing import Any
 
-from multiscale.errors import InputError
+from multiscale.errors import InputError, InputWarning
 from multiscale.network.schema import Network
 from multiscale.results import admission
 from multiscale.results.archive import Archive, FolderArchive
@@ -39,9 +41,9 @@ def record(build: Callable[[Network], Simulated], network: Network, options: Run
     """The folder is checked before `build` is called, which may take minutes to mesh."""
     began, watch = perf_counter(), Watch(options.wall_time)
     if options.out is None:
-        simulation = build(network)
+        simulation, doubts = _build(build, network)
         archive = Archive(outline_of(network, simulation))
-        recorder = Recorder(simulation, archive, network.output, options.progress)
+        recorder = Recorder(simulation, archive, network.output, options.progress, doubts)
         recorder.tally.add_set_up(perf_counter() - began)
         return recorder.run(watch)
 
@@ -49,16 +51,37 @@ def record(build: Callable[[Network], Simulated], network: Network, options: Run
     with folder.locked():
         admission.check_free(folder, network, may_replace=options.overwrite or options.resume)
         checkpoint = admission.last_checkpoint(folder) if options.resume else None
-        simulation = build(network)
-        settings = fingerprint(network, simulation)
+        simulation, doubts = _build(build, network)
+        settings, resumed = fingerprint(network, simulation), 0
         if checkpoint is not None:
             admission.check_unchanged(folder, checkpoint, settings)
             admission.check_not_past(folder, checkpoint, simulation.planned_steps)
-        resumed = 0 if checkpoint is None else checkpoint.steps
+            resumed = checkpoint.steps
         outline = outline_of(network, simulation)
         archive = FolderArchive(outline, folder, network, simulation, settings, resumed)
-        recorder = Recorder(simulation, archive, network.output, options.progress)
+        recorder = Recorder(simulation, archive, network.output, options.progress, doubts)
         if checkpoint is not None and resumed:
-            recorder.restore(checkpoint.states)
+            try:
+                recorder.restore(checkpoint.states)
+            except (LookupError, ValueError) as error:
+                raise admission.misfit(folder, checkpoint) from error
+        # A checkpoint of a large vessel is too much to hold for the whole run.
+        del checkpoint
         recorder.tally.add_set_up(perf_counter() - began)
         return recorder.run(watch)
+
+
+def _build(build: Callable[[Network], Simulated], network: Network) -> tuple[Simulated, list[str]]:
+    """Also gives the warnings about the input, which are still shown as they arise."""
+    doubts, show = [], warnings.showwarning
+
+    def keep_and_show(message: Any, category: type[Warning], *place: Any) -> None:
+        if issubclass(category, InputWarning):
+            doubts.append(str(message))
+        show(message, category, *place)
+
+    warnings.showwarning = keep_and_show  # type: ignore[assignment]
+    try:
+        return build(network), doubts
+    finally:
+        warnings.showwarning = show

@@ -80,7 +80,7 @@ class RowBuffer:
 
     def _not_finite(self) -> SolverError:
         sample = self._samples[self._filled]
-        quantity, column = np.unravel_index(np.argmin(np.isfinite(sample)), sample.shape)
+        quantity, column = divmod(int(np.argmin(np.isfinite(sample))), sample.shape[1])
         return SolverError(
             f"the {QUANTITIES[quantity]} is no longer a finite number",
             "Shorten time.step, and check the boundary values and their units.",

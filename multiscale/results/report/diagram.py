@@ -26,6 +26,7 @@ def network_section(cycle: Cycle) -> Markup:
         tag("span", "Width follows the radius"),
         tag("span", "◆ probe"),
         tag("span", "□ boundary"),
+        tag("span", "Dashed lines close loops") if diagram.has_loops else "",
         class_="legend",
     )
     lead = "Blood enters on the left; lengths are not to scale. Click a part to plot its waves."
@@ -43,7 +44,7 @@ class _Diagram:
             port: outline.outward(port) * self._flow[self._column[port]] for port in outline.ports
         }
         self._layout = lay_out(outline, outflow)
-        vertices = self._layout.vertices
+        vertices, self.has_loops = self._layout.vertices, bool(self._layout.loops)
         rows = max(vertex.row for vertex in vertices) + 1
         self._pitch = float(np.clip(420 / rows, 19, 52))
         self._height = rows * self._pitch + 24
@@ -93,7 +94,7 @@ class _Diagram:
     def _loop(self, edge: Edge) -> Markup:
         (x, y), (u, v) = map(self._place, edge.ends)
         bow = f"{(x + u) / 2 + 0.6 * self._pitch:.1f} {(y + v) / 2 - 0.9 * self._pitch:.1f}"
-        return self._line(edge, f"M{x} {y}Q{bow} {u} {v}")
+        return tag("g", self._line(edge, f"M{x} {y}Q{bow} {u} {v}"), class_="loop")
 
     def _line(self, edge: Edge, path: str) -> Markup:
         columns, (low, high) = self._columns(edge), self.pressures

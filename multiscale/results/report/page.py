@@ -49,13 +49,17 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
     if files.fit.exists():
         sections.insert(0, fit_section(files.fit))
 
+    doubts = [
+        tag("p", tag("b", "Check the input."), " ", doubt, class_="warning")
+        for doubt in results.summary.get("warnings", ())
+    ]
     title = results.outline.title or files.path.resolve().name
     # With every "<" spelled as an escape, no name can end the script element.
     numbers = Markup(json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"))
     head = tag("head", _HEAD, tag("title", title), tag("style", _asset("report.css")))
     body = tag(
         "body",
-        tag("main", _header(title, results), _checks(checks), *sections, _footer(results)),
+        tag("main", _header(title, results), _checks(checks), *doubts, *sections, _footer(results)),
         tag("script", numbers, type="application/json", id="data"),
         tag("script", Markup('"use strict";\n'), *map(_asset, _SCRIPTS)),
     )

@@ -98,7 +98,9 @@ def _indices(wall: WallIndices) -> tuple[list[dict[str, Any]], list[list[str]]]:
 def _point_areas(wall: WallIndices) -> Floats:
     first, second, third = wall.points[wall.triangles].transpose(1, 0, 2)
     areas = np.linalg.norm(np.cross(second - first, third - first), axis=1) / 2
-    return np.bincount(wall.triangles.ravel(), np.repeat(areas / 3, 3), len(wall.points))
+    shares = np.zeros(len(wall.points))
+    np.add.at(shares, wall.triangles, areas[:, None] / 3)
+    return shares
 
 
 def _view(wall: WallIndices, openings: dict[str, Any]) -> dict[str, Any]:

@@ -75,8 +75,9 @@ def _split(title: str, outflow: Mapping[str, float]) -> Markup:
     total = sum(flow for flow, _ in leaving)
     entering = total - sum(outflow.values())
     if len(leaving) > MOST_BARS:
-        rest = leaving[MOST_BARS - 1 :]
-        leaving[MOST_BARS - 1 :] = [(sum(flow for flow, _ in rest), f"{len(rest):,} others")]
+        named = sum(flow > 0.001 * total for flow, _ in leaving[: MOST_BARS - 1])
+        rest = leaving[named:]
+        leaving[named:] = [(sum(flow for flow, _ in rest), f"{len(rest):,} small outlets")]
     balance = f"{figure(entering, 4)} mL/s enters {title} and {figure(total, 4)} mL/s leaves."
     if abs(entering - total) > 0.005 * max(entering, total):
         balance += " The walls store or release the difference until the beats repeat."

@@ -81,6 +81,12 @@ def test_doubtful_results_carry_a_warning(case, out, overrides, words):
     assert words in warnings(page(out))
 
 
+def test_a_warning_about_the_input_is_repeated(case, out):
+    with pytest.warns(multiscale.InputWarning) as raised:
+        run(case, out, "boundaries.artery.inlet.flow.fourier.mean=-1")
+    assert str(raised[0].message) in warnings(page(out))
+
+
 def test_a_poor_mass_balance_carries_a_warning(case, out):
     summary = run(case, out).summary | {"mass_balance_error": 0.02}
     (out / "summary.json").write_text(json.dumps(summary))

@@ -1,0 +1,38 @@
+"""docs/python.md lists the public API, and its examples run."""
+
+import inspect
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import multiscale
+from multiscale.cli import main
+
+PAGE = (Path(__file__).parents[1] / "docs/python.md").read_text(encoding="utf-8")
+
+
+def test_the_listed_names_and_arguments_are_the_public_ones():
+    listing = PAGE.split("## The public API")[1].split("\n## ")[0]
+    listed = dict(re.findall(r"^\| `(\w+)(?:\((.*?)\))?`", listing, re.MULTILINE))
+    assert sorted(listed) == sorted(multiscale.__all__)
+    for name, arguments in listed.items():
+        member = getattr(multiscale, name)
+        assert member.__doc__
+        if inspect.isfunction(member):
+            assert list(inspect.signature(member).parameters) == arguments.split(", ")
+    assert not hasattr(multiscale, "record")
+
+
+def test_the_examples_run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    main(["example", "carotid"])
+    names = {}
+    for code in re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL):
+        exec(code, names)
+
+    # 16.563 kPa in Boileau et al. 2015.
+    assert "systolic pressure 124 mmHg" in capsys.readouterr().out
+    filling = names["filling"]
+    assert filling.pressure == pytest.approx(1e4 * (1 - np.exp(-filling.time)), rel=1e-3)
