@@ -1,7 +1,8 @@
 """Validate a network without solving it, and print what a run would hold."""
 
 import argparse
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,7 @@ from multiscale.cli.terminal import say, table
 
 if TYPE_CHECKING:
     from multiscale.network.schema import Network
-    from multiscale.network.sizes import VesselSize
+    from multiscale.network.vessel_size import VesselSize
     from multiscale.simulation.survey import SegmentSurvey
 
 
@@ -24,29 +25,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> None:
     from multiscale.network.checks import check_network
     from multiscale.network.files import read_network
-    from multiscale.network.schema import Vessel
-    from multiscale.network.sizes import memory_estimate, vessel_size
+    from multiscale.network.memory import memory_estimate
     from multiscale.network.vessels import vessel_mesh
     from multiscale.simulation.survey import survey
 
     network = read_network(arguments.network, arguments.overrides)
     slips = check_network(network)
     segments = {each.name: each for each in survey(network)}
-    names = [name for name, model in network.models.items() if isinstance(model, Vessel)]
-    vessels = {name: vessel_size(network, name) for name in names}
+    vessels = dict(_vessel_sizes(network))
     if rows := list(_segment_rows(network, segments)):
         headers = ["segment", "length [cm]", "wave speed [m/s]", "elements", "substeps", "unknowns"]
         table("Segments", headers, rows)
     if vessels:
         headers = ["vessel", "scheme", "lumen cells", "wall cells", "unknowns"]
         table("Vessels", headers, _vessel_rows(network, vessels))
-    table(
-        "Ports",
-        ("port", "area [cm2]", "wave speed [m/s]", "condition"),
-        _port_rows(network, segments, vessels),
-    )
+    headers = ["port", "area [cm2]", "wave speed [m/s]", "condition"]
+    table("Ports", headers, _port_rows(network, segments, vessels))
     unknowns = sum(map(_unknowns, segments.values())) + sum(v.unknowns for v in vessels.values())
-    memory = memory_estimate(network, [vessel_mesh(network, name) for name in names])
+    memory = memory_estimate(network, [vessel_mesh(network, name) for name in vessels])
     time = network.time
     most = "at most " if time.periodic_tolerance else ""
     say(f"Models: {len(network.models):,}. Nodes: {len(network.nodes):,}. Unknowns: {unknowns:,}.")
@@ -54,6 +50,16 @@ def main(arguments: argparse.Namespace) -> None:
     say(f"Estimated memory: {memory / 1e6:,.0f} MB.")
     doubts = f", but see the {'warnings' if slips > 1 else 'warning'}" if slips else ""
     say(f"{arguments.network} is valid{doubts}.")
+
+
+def _vessel_sizes(network: "Network") -> Iterator[tuple[str, "VesselSize"]]:
+    from multiscale.network.schema import Vessel
+
+    for name, model in network.models.items():
+        if isinstance(model, Vessel):
+            from multiscale.network.vessel_size import vessel_size
+
+            yield name, vessel_size(network, name)
 
 
 def _unknowns(segment: "SegmentSurvey") -> int:
@@ -98,13 +104,23 @@ def _port_rows(
             others = [other for other in node.join[:5] if other != port]
             more = ", …" if len(node.join) > 5 else ""
             conditions[port] = f"joined to {', '.join(others)}{more}"
-    order = {name: index for index, name in enumerate(network.models)}
-    for port in sorted(conditions, key=lambda port: order[network.split(port)[0]]):
-        name, own = network.split(port)
-        area: float | None = None
-        speed: float | None = None
-        if name in vessels:
-            area, speed = vessels[name].areas[own], vessels[name].wave_speeds.get(own)
-        elif name in segments:
-            area = segments[name].areas[own == "outlet"]
-        yield port, "-" if area is None else 1e4 * area, speed or "-", conditions[port]
+    for name in network.models:
+        for own, area, speed in _ends(network, name, segments.get(name), vessels.get(name)):
+            port = f"{name}.{own}"
+            yield port, 1e4 * area or "-", speed if 0 < speed < math.inf else "-", conditions[port]
+
+
+def _ends(
+    network: "Network", name: str, segment: "SegmentSurvey | None", vessel: "VesselSize | None"
+) -> Iterable[tuple[str, float, float]]:
+    """The name, area and wave speed of each port of a model; 0 where it is not known."""
+    if vessel is not None:
+        return [
+            (face, area, vessel.wave_speeds.get(face, 0)) for face, area in vessel.areas.items()
+        ]
+    if segment is None:
+        return [("inlet", 0, 0), ("outlet", 0, 0)]
+    from multiscale.simulation.tubes import blood_of, describe_tube
+
+    speeds = describe_tube(network, name).wave_speed(network.reference_pressure, blood_of(network))
+    return zip(("inlet", "outlet"), segment.areas, speeds[[0, -1]].tolist(), strict=True)

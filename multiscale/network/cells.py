@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from multiscale.errors import InputError
-from multiscale.network.limits import MAX_FILE_BYTES, MAX_TABLE_ROWS
+from multiscale.network.limits import MAX_FILE_BYTES, MAX_TABLE_LINE, MAX_TABLE_ROWS, MAX_VALUES
 from multiscale.network.text import parse_number, quoted, read_bytes, read_text
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -19,6 +19,7 @@ _END_COMMENT = re.compile(_HASH)
 _NUMERIC = re.compile(
     r"[+\-−]?[.,]?[0-9]+(?:[.,' ][0-9]+)*\.?(?:[eEdDqQ][+\-−]?[0-9]+|[+-][0-9]{3})?"
 )
+_PLAIN = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]*)?(?:e[+-]?[0-9]{1,2})?")
 _GROUPED = {
     mark: re.compile(rf"[+\-−]?[1-9][0-9]{{0,2}}(?:[{mark}' ][0-9]{{3}})+(?:[{point}][0-9]*)?")
     for mark, point in (",.", ".,")
@@ -49,12 +50,16 @@ def read_cells(path: Path) -> Cells:
     sample = [line for _, line in body[:20] + body[-20:]]
     separator = max(_SEPARATORS, key=lambda each: sum(_is_data(line, each) for line in sample))
     rows = _data_rows(body, separator, path)
-    used = sorted({at for _, cells in rows for at, cell in enumerate(cells) if _is_numeric(cell)})
-    above = [(at, line) for at, line in numbered[:1000] if at < rows[0][0]]
+    used = [
+        column
+        for column in range(max(len(cells) for _, cells in rows))
+        if any(_is_numeric(cells[column]) for _, cells in rows if column < len(cells))
+    ]
+    above = [(at, line) for at, line in numbered[:200] if at < rows[0][0]]
     headers = [
         (at, [cells[column] for column in used])
         for at, line in above
-        if (cells := _header(line[:10_000], separator, used[-1] + 1))
+        if (cells := _header(line, separator, used[-1] + 1))
     ]
     rows = [(at, [cells[column] for column in used if column < len(cells)]) for at, cells in rows]
     preamble = "\n".join(line[:1000] for _, line in above)
@@ -71,7 +76,14 @@ def _lines(path: Path) -> list[str]:
     text = read_text(path)
     if text.count("\n") > MAX_TABLE_ROWS:
         raise _too_long(path)
-    return text.split("\n")
+    lines = text.split("\n")
+    if max(map(len, lines)) > MAX_TABLE_LINE:
+        raise InputError(
+            f"a row is past the limit of {MAX_TABLE_LINE:,} characters",
+            "Put time and value in columns, with one row for each time.",
+            file=path,
+        )
+    return lines
 
 
 def _data_rows(body: list[tuple[int, str]], separator: str, path: Path) -> list[Row]:
@@ -83,6 +95,8 @@ def _data_rows(body: list[tuple[int, str]], separator: str, path: Path) -> list[
             "and put units in the header.",
             file=path,
         )
+    if len(body) * len(_split(body[first][1], separator)) > MAX_VALUES:
+        raise _too_long(path)
     rows = [(at, _split(line, separator)) for at, line in body[first:]]
     # A first row with a slip in it must be reported, not skipped as a title.
     if first:
@@ -154,6 +168,8 @@ def _numbers(rows: list[Row], separator: str, path: Path) -> list[list[float]]:
 
 
 def _number(cell: str, point: str, group: str) -> float:
+    if point == "." and _PLAIN.fullmatch(cell):
+        return float(cell)
     if not cell:
         raise ValueError("a cell is empty")
     if _GROUPED[group].fullmatch(cell):
@@ -214,5 +230,7 @@ def _workbook_lines(path: Path) -> list[str]:
 
 def _too_long(path: Path) -> InputError:
     return InputError(
-        f"the table is past the limit of {MAX_TABLE_ROWS:,} rows", "Keep fewer rows.", file=path
+        f"the table is past the limit of {MAX_TABLE_ROWS:,} rows or {MAX_VALUES:,} cells",
+        "Keep fewer rows, and only time and value.",
+        file=path,
     )

@@ -6,11 +6,11 @@ import numpy as np
 
 from multiscale.errors import InputWarning
 from multiscale.geometry.mesh import WALL, Mesh
+from multiscale.network.memory import memory_estimate, memory_limit
 from multiscale.network.parts import connected_parts
 from multiscale.network.schema import Network, Segment, Vessel
 from multiscale.network.schema.wiring import check_ports
 from multiscale.network.sections import KeyedError
-from multiscale.network.sizes import memory_estimate, memory_limit
 from multiscale.network.slips import find_slips
 from multiscale.network.text import quoted
 from multiscale.network.vessels import region_cells, vessel_mesh

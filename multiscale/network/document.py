@@ -7,6 +7,7 @@ is a word. Keys are always text. Tags are refused, so a file can never name code
 import os
 import re
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -71,6 +72,8 @@ def read_document(path: str | os.PathLike[str]) -> Document:
 
 def parse_document(text: str, file: Path | None = None) -> Document:
     """Parse YAML or JSON text, which came from `file`."""
+    if max(text.count(","), text.count("\n")) > MAX_VALUES:
+        raise _too_many_values(file, None)
     builder = _Builder(file)
     try:
         loader = _Loader(text)
@@ -108,10 +111,9 @@ def read_header(document: Document, units: System | None = None) -> System:
     if not isinstance(data, dict):
         problem = "the file is empty" if data is None else "the file is not a map of keys"
         raise document.error((), problem, f"Start it with `format: {FORMAT}`.")
-    for key in data:
-        if key not in ("format", "units") and (
-            cure := nearest(key, {"format", "units"} - set(data))
-        ):
+    missing = {"format", "units"} - data.keys()
+    for key in islice(data, 50 if missing else 0):
+        if key not in ("format", "units") and (cure := nearest(key, missing)):
             raise document.error((key,), f"unknown key {quoted(key)}", cure)
     version = data.get("format")
     if version is None:
@@ -142,6 +144,15 @@ def scalar(text: str) -> Any:
     if _FLOAT.fullmatch(text):
         return float(text)
     return _WORDS.get(text.lower(), text)
+
+
+def _too_many_values(file: Path | None, line: int | None) -> InputError:
+    return InputError(
+        f"the file holds over {MAX_VALUES:,} values or lines, with its aliases expanded",
+        "Use fewer aliases, and put long tables in files of their own.",
+        file=file,
+        line=line,
+    )
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: Path | None) -> InputError:
@@ -265,11 +276,7 @@ class _Builder:
             parent.depth = depth + 1
         self.values += 1
         if self.values > MAX_VALUES:
-            raise self._error(
-                line,
-                f"the file holds over {MAX_VALUES:,} values, with its aliases expanded",
-                "Use fewer aliases, and put long tables in files of their own.",
-            )
+            raise _too_many_values(self.file, line)
         if type(parent.data) is list:
             if len(self.open) == 1 and parent.data:
                 if value is None:

@@ -64,7 +64,7 @@ def field_dimension(section: type[Section], name: str, enclosing: Dimension) -> 
     """The dimension of a key. The levels and shapes of a waveform have the `enclosing` one."""
     hint = alternatives(keys_of(section)[name].hint)[0]
     hint = get_args(hint)[0] if get_origin(hint) is tuple else hint
-    inherits = hint == Level or (section is Waveform and name != "scale")
+    inherits = hint == Level or (section is Waveform and name not in ("scale", "unit"))
     return dimension_of(hint) or (enclosing if inherits else NUMBER)
 
 

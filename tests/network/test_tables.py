@@ -106,6 +106,12 @@ def test_refusals_name_the_line_and_the_cause(tmp_path, content, line, words):
     assert (caught.value.file, caught.value.line) == (path, line)
 
 
+@pytest.mark.parametrize("shape", [(1_000_001, 2), (2, 6_000), (3_000, 2_000)])
+def test_a_table_past_a_limit_is_refused(tmp_path, shape):
+    with pytest.raises(InputError, match="past the limit"):
+        read_table(saved(tmp_path, ("1," * shape[1] + "\n") * shape[0]), FLOW)
+
+
 def test_a_damaged_workbook_is_refused(tmp_path):
     with pytest.raises(InputError, match="not a readable Excel workbook"):
         read_table(saved(tmp_path, CLEAN, "inflow.xlsx"), FLOW)

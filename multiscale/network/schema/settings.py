@@ -27,13 +27,13 @@ class Time(Section):
     cycles: Count | None = None
     periodic_tolerance: Tolerance | None = None
     start: Literal["rest", "estimate", "stand-in"] | None = None
-    """Never None once built: estimate with a `periodic_tolerance` and no `end`, else rest."""
+    """Never None once built: estimate with a `periodic_tolerance`, else rest."""
 
     def complete(self, setting: Setting) -> None:
         if self.periodic_tolerance and self.cycles is None:
             self._set("cycles", _MOST_CYCLES)
         if self.start is None:
-            self._set("start", "estimate" if self.periodic_tolerance and not self.end else "rest")
+            self._set("start", "estimate" if self.periodic_tolerance else "rest")
 
     def check(self) -> None:
         if self.period is None:

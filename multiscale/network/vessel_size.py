@@ -1,25 +1,15 @@
-"""How large a run will be, told before any model is built."""
+"""A vessel's counts, areas and wave speeds, told without building its model."""
 
-import os
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
-from multiscale.errors import InputError
 from multiscale.geometry import measures, topology
 from multiscale.geometry.mesh import LUMEN, Mesh
 from multiscale.models.vessel.parameters import Wall
-from multiscale.network.schema import Network, Segment, Vessel
-from multiscale.network.text import parse_number
+from multiscale.network.schema import Network, Vessel
 from multiscale.network.vessels import cell_wall, vessel_mesh
-
-_BYTES_AT_START = 300e6
-_BYTES_PER_TETRAHEDRON = 3e3
-_BYTES_PER_SEGMENT = 30e3
-_BYTES_PER_ELEMENT = 300
 
 
 @dataclass(frozen=True)
@@ -66,35 +56,3 @@ def _wave_speed(mesh: Mesh, wall: Wall, face: str, area: float, density: float) 
     a, b, nu = np.sqrt(area / np.pi), np.sqrt((area + ring) / np.pi), wall.poisson
     stiffness = young * (b**2 - a**2) / (a * (1 + nu) * ((1 - 2 * nu) * a**2 + b**2))
     return float(np.sqrt(a * (stiffness + support * a / b) / (2 * density)))
-
-
-def memory_estimate(network: Network, meshes: Iterable[Mesh]) -> float:
-    """The bytes that a run needs at its peak, roughly."""
-    segments = [model for model in network.models.values() if isinstance(model, Segment)]
-    elements = sum(each.length / each.element_size for each in segments if each.element_size)
-    return (
-        _BYTES_AT_START
-        + _BYTES_PER_TETRAHEDRON * sum(len(mesh.cells) for mesh in meshes)
-        + _BYTES_PER_SEGMENT * len(segments)
-        + _BYTES_PER_ELEMENT * elements
-    )
-
-
-def memory_limit() -> float:
-    """The bytes at hand: `MULTISCALE_MEMORY` in GB, or else the machine's for each MPI rank."""
-    if stated := os.environ.get("MULTISCALE_MEMORY"):
-        try:
-            return 1e9 * parse_number(stated)
-        except ValueError as error:
-            raise InputError(f"MULTISCALE_MEMORY: {error}", "Give it in GB, as in 64.") from None
-    limits = [np.inf]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with suppress(ValueError, OSError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    with suppress(ImportError):
-        import resource
-
-        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    ranks = os.environ.get("PMI_SIZE") or os.environ.get("OMPI_COMM_WORLD_SIZE") or "1"
-    return min(limit for limit in limits if limit > 0) * (int(ranks) if ranks.isdecimal() else 1)

@@ -1,0 +1,49 @@
+"""The memory that a run needs, told before any model is built, and the memory at hand."""
+
+import math
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from multiscale.errors import InputError
+from multiscale.geometry.mesh import Mesh
+from multiscale.network.schema import Network, Segment
+from multiscale.network.text import parse_number
+
+_BYTES_AT_START = 300e6
+_BYTES_PER_TETRAHEDRON = 3e3
+_BYTES_PER_SEGMENT = 30e3
+_BYTES_PER_ELEMENT = 300
+
+
+def memory_estimate(network: Network, meshes: Iterable[Mesh]) -> float:
+    """The bytes that a run needs at its peak, roughly."""
+    segments = [model for model in network.models.values() if isinstance(model, Segment)]
+    elements = sum(each.length / each.element_size for each in segments if each.element_size)
+    return (
+        _BYTES_AT_START
+        + _BYTES_PER_TETRAHEDRON * sum(len(mesh.cells) for mesh in meshes)
+        + _BYTES_PER_SEGMENT * len(segments)
+        + _BYTES_PER_ELEMENT * elements
+    )
+
+
+def memory_limit() -> float:
+    """The bytes at hand: `MULTISCALE_MEMORY` in GB, or else the machine's for each MPI rank."""
+    if stated := os.environ.get("MULTISCALE_MEMORY"):
+        try:
+            return 1e9 * parse_number(stated)
+        except ValueError as error:
+            raise InputError(f"MULTISCALE_MEMORY: {error}", "Give it in GB, as in 64.") from None
+    limits = [math.inf]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(ValueError, OSError):
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    with suppress(ImportError):
+        import resource
+
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    ranks = os.environ.get("PMI_SIZE") or os.environ.get("OMPI_COMM_WORLD_SIZE") or "1"
+    return min(limit for limit in limits if limit > 0) * (int(ranks) if ranks.isdecimal() else 1)
