@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from multiscale.network.document import scalar
+from multiscale.network.parsing import scalar
 
 _WIDTH = 100
 _PLAIN = re.compile(r"(?:[\w/]|-[\w.]|\.\.?/)[\w ./+^-]*(?<! )")

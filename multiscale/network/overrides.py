@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from multiscale.errors import InputError
-from multiscale.network.document import Document, parse_document, scalar
+from multiscale.network.document import Document, parse_document
 from multiscale.network.limits import MAX_NESTING
+from multiscale.network.parsing import scalar
 from multiscale.network.paths import key_length, list_index, path_parts
 from multiscale.network.schema import Boundary, Near, Waveform
 from multiscale.network.sections import Keys, dotted, keys_of

@@ -30,6 +30,15 @@ _MOST_OF_A_KIND = 3
 _RADII = (1e-4, 0.04)
 """In m: from a small artery to a large aneurysm."""
 _MEAN_PRESSURES = (10 * _MMHG, 300 * _MMHG)
+_MISREADINGS = {
+    1: "mm read as cm",
+    2: "cm read as m",
+    3: "mm read as m",
+    -1: "cm read as mm",
+    -2: "m read as cm",
+    -3: "m read as mm",
+}
+"""By the power of ten that they make a mesh too large."""
 
 
 def find_slips(network: Network, meshes: Mapping[str, Mesh]) -> Iterator[InputError]:
@@ -88,9 +97,7 @@ def _mesh_sizes(network: Network, meshes: Mapping[str, Mesh]) -> Iterator[Slip]:
             continue
         else:
             problem, ratio = f"{problem}, which is unlike an artery", widest / 8e-3
-        factors = {10: "mm read as cm", 100: "cm read as m", 1000: "mm read as m"}
-        factors |= {0.1: "cm read as mm", 0.01: "m read as cm", 0.001: "m read as mm"}  # type: ignore[dict-item]
-        likely = factors[min(factors, key=lambda factor: abs(np.log(ratio / factor)))]
+        likely = _MISREADINGS[min(_MISREADINGS, key=lambda power: abs(np.log10(ratio) - power))]
         cure = f"Is it a mesh in {likely}? Check `mesh_units`, or the units it was meshed with."
         yield ("models", name, "mesh"), problem, cure
 

@@ -13,14 +13,13 @@ import numpy as np
 from multiscale.arrays import Floats
 from multiscale.errors import InputError
 from multiscale.network.cells import Cells, read_cells
+from multiscale.network.unit_names import Powers, parse_unit
 from multiscale.network.units import (
     AREA,
     FLOW,
     PRESSURE,
     TIME,
     Dimension,
-    Powers,
-    parse_unit,
     scaled,
     unit_size,
 )

@@ -1,4 +1,4 @@
-"""Units: a small table, and conversion to SI in decimal arithmetic.
+"""Dimensions, and the conversion of quantities to and from SI.
 
 Decimal arithmetic makes `1.1 cm`, `11 mm` and `0.011 m` the same float, so a case gives the same
 result in any units.
@@ -6,19 +6,17 @@ result in any units.
 
 import math
 import re
-import unicodedata
 from dataclasses import dataclass
-from decimal import Context, Decimal
+from decimal import Decimal
 from functools import lru_cache
 from numbers import Real
 from typing import Literal
 
 from multiscale.errors import InputError
-from multiscale.network.text import nearest, parse_number, quoted
+from multiscale.network.text import parse_number, quoted
+from multiscale.network.unit_names import EXACT, Powers, parse_unit
 
 System = Literal["si", "cgs"]
-Powers = tuple[int, int, int, int]
-"""Of metre, kilogram, second and radian."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,62 +45,6 @@ SUPPORT_STIFFNESS = Dimension("a pressure per length", (-2, 1, -2, 0), ("Pa/m", 
 SUPPORT_DAMPING = Dimension("a pressure per speed", (-2, 1, -1, 0), ("Pa s/m",))
 _DIMENSIONS = (NUMBER, ANGLE, LENGTH, AREA, TIME, FLOW, PRESSURE, DENSITY, VISCOSITY, RESISTANCE)
 
-_EXACT = Context(prec=50, traps=[])
-_TABLE: dict[Powers, dict[str, str]] = {
-    NUMBER.powers: {"1": "1", "%": "0.01"},
-    ANGLE.powers: {"rad radian": "1", "deg degree °": "0.017453292519943295769236907684886"},
-    LENGTH.powers: {
-        "m metre meter": "1",
-        "dm": "0.1",
-        "cm centimetre centimeter": "1e-2",
-        "mm millimetre millimeter": "1e-3",
-        "μm um micron micrometre micrometer": "1e-6",
-    },
-    (3, 0, 0, 0): {
-        "L litre liter": "1e-3",
-        "dL": "1e-4",
-        "mL cc millilitre milliliter": "1e-6",
-        "μL uL": "1e-9",
-    },
-    (0, 1, 0, 0): {"kg kilogram": "1", "g gram": "1e-3", "mg": "1e-6"},
-    TIME.powers: {
-        "s sec second": "1",
-        "ms msec millisecond": "1e-3",
-        "μs us microsecond": "1e-6",
-        "min minute": "60",
-        "h hr hour": "3600",
-    },
-    (1, 1, -2, 0): {"N newton": "1", "kN": "1e3", "dyn dyne": "1e-5"},
-    PRESSURE.powers: {
-        "Pa pascal": "1",
-        "mPa": "1e-3",
-        "hPa mbar": "1e2",
-        "kPa": "1e3",
-        "MPa": "1e6",
-        "GPa": "1e9",
-        "bar": "1e5",
-        "Ba barye": "0.1",
-        "atm": "101325",
-        "mmHg": "133.322387415",
-        "Torr": "133.32236842105263157894736842",
-        "cmH2O": "98.0665",
-    },
-    VISCOSITY.powers: {"P poise": "0.1", "cP centipoise": "1e-3"},
-}
-_UNITS = {
-    name: (Decimal(size), powers)
-    for powers, sizes in _TABLE.items()
-    for names, size in sizes.items()
-    for name in names.split()
-}
-# Only mPa and MPa differ by case alone; the later one, MPa, is kept.
-_ANY_CASE = {name.casefold(): name for name in _UNITS}
-_TOKEN = re.compile(
-    r"[\s*·⋅.×]*(?:(?P<divide>/)|(?P<open>\()|"
-    r"(?P<name>cmH2O|[^\W\d_]+|[%°1)])(?:\s*(?:\^|\*\*)\s*)?(?P<power>[+-]?[0-9]|\([+-]?[0-9]\))?"
-    r"(?:-(?=[^\W\d]))?)",
-    re.IGNORECASE,
-)
 _QUANTITY = re.compile(r"\s*([+-]?[.,]?[0-9][0-9.,]*(?:[eEdD][+-]?[0-9]+)?)\s*(.*?)\s*", re.DOTALL)
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
@@ -126,7 +68,7 @@ def to_si(value: object, dimension: Dimension, units: System = "si") -> float:
 
 def scaled(number: float, size: Decimal) -> float:
     """The product of a number, as it is written in decimal, and the size of its unit."""
-    return float(_EXACT.multiply(Decimal(repr(number)), size))
+    return float(EXACT.multiply(Decimal(repr(number)), size))
 
 
 def split_quantity(text: str) -> tuple[str, str] | None:
@@ -170,52 +112,6 @@ def unit_size(unit: str, dimension: Dimension) -> Decimal:
     return size
 
 
-def parse_unit(unit: str) -> tuple[Decimal, Powers]:
-    """The size in SI and the dimension of a unit such as `dyn·s/cm⁵` or `g/(cm s)`."""
-    text = unicodedata.normalize("NFKC", unit).replace("−", "-").strip()
-    text = re.sub(r"(?i)mm[ _]hg", "mmHg", text)
-    unreadable = InputError(
-        f"{quoted(unit)} cannot be read as a unit", "Write it like cm, mL/s or dyn s/cm^5."
-    )
-    # Each open bracket has its factors so far, and the sign with which it joins those before it.
-    groups: list[tuple[list[tuple[str, int]], int]] = [([], 1)]
-    sign, position = 1, 0
-    while position < len(text):
-        token = _TOKEN.match(text, position)
-        if token is None or len(text) > 100 or (token["name"] == ")" and len(groups) == 1):
-            raise unreadable
-        position = token.end()
-        power = int((token["power"] or "1").strip("()"))
-        if token["open"]:
-            groups.append(([], sign))
-        elif token["name"] == ")":
-            factors, outer = groups.pop()
-            groups[-1][0].extend((name, each * power * outer) for name, each in factors)
-        elif token["name"]:
-            groups[-1][0].append((_known(token["name"]), sign * power))
-        sign = -1 if token["divide"] else 1
-    if len(groups) > 1 or sign < 0:
-        raise unreadable
-    size, powers = Decimal(1), [0, 0, 0, 0]
-    for name, power in groups[0][0]:
-        size = _EXACT.multiply(size, _EXACT.power(_UNITS[name][0], power))
-        powers = [old + power * new for old, new in zip(powers, _UNITS[name][1], strict=True)]
-    return size, (powers[0], powers[1], powers[2], powers[3])
-
-
-def _known(name: str) -> str:
-    if name in _UNITS:
-        return name
-    folded = name.casefold()
-    singular = folded.removesuffix("s") if len(folded) > 3 else folded
-    if known := _ANY_CASE.get(folded) or _ANY_CASE.get(singular):
-        return known
-    raise InputError(
-        f"unknown unit {quoted(name)}",
-        nearest(name, _UNITS) or "Use units such as mm, ms, mL/s, kPa or mmHg.",
-    )
-
-
 def format_quantity(value: float, dimension: Dimension) -> str:
     """The value with the unit in which it is shortest; `to_si` gives it back exactly."""
     return _format(float(value), dimension)
@@ -237,7 +133,7 @@ def _digits(number: float) -> str:
     plain = repr(number).removesuffix(".0")
     if abs(number) < 1e6:
         return plain
-    return min(plain, f"{Decimal(plain).normalize(_EXACT):e}".replace("e+", "e"), key=len)
+    return min(plain, f"{Decimal(plain).normalize(EXACT):e}".replace("e+", "e"), key=len)
 
 
 def _awkwardness(digits: str) -> int:

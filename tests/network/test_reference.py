@@ -8,8 +8,9 @@ import pytest
 
 from multiscale.network import limits, schema
 from multiscale.network.checks import check_network
-from multiscale.network.document import parse_document, scalar
+from multiscale.network.document import parse_document
 from multiscale.network.files import network_from
+from multiscale.network.parsing import scalar
 from multiscale.network.paths import field_dimension
 from multiscale.network.sections import Section, alternatives, keys_of
 from multiscale.network.units import Dimension
