@@ -46,6 +46,7 @@ def find_slips(network: Network, meshes: Mapping[str, Mesh]) -> Iterator[InputEr
     parts = connected_parts(network)
     kinds = (
         _loose_parts(parts),
+        _short_circuits(network),
         _blood(network),
         _mesh_sizes(network, meshes),
         _segment_sizes(network),
@@ -66,6 +67,19 @@ def _loose_parts(parts: list[Part]) -> Iterator[Slip]:
             f"this part of the network is not connected to {quoted(parts[0].models[0])}",
             "Join them with a node, unless they are meant to be separate.",
         )
+
+
+def _short_circuits(network: Network) -> Iterator[Slip]:
+    """Equal static pressures at unequal faces let a loop gain kinetic energy on each round."""
+    for index, node in enumerate(network.nodes):
+        owners = (network.split(port)[0] for port in node.join)
+        vessels = [name for name in owners if isinstance(network.models[name], Vessel)]
+        if node.continuity == "static" and len(set(vessels)) < len(vessels):
+            yield (
+                ("nodes", index),
+                "two ports of one vessel share a static pressure, which can pump energy into it",
+                "If the run diverges, write `continuity: total`, or put segments between them.",
+            )
 
 
 def _blood(network: Network) -> Iterator[Slip]:

@@ -41,6 +41,14 @@ def test_a_sound_case_has_no_warning():
         # 81.25 mL/s into 3300 and 3000 dyn s/cm5 side by side is 95.8 mmHg.
         ([f"{INFLOW}.scale=1000"], r"mean pressure of 9.58e\+04 mmHg"),
         (["boundaries.right.outlet.resistance=1.1"], "outlets imply a mean pressure of 0.067"),
+        (
+            [
+                "nodes.0={join: [thoracic.outlet, left.inlet]}",
+                "nodes.1.join=[aorta.inlet, aorta.outlet, right.inlet, left.outlet]",
+                "boundaries.left.outlet=null",
+            ],
+            "two ports of one vessel share a static pressure",
+        ),
         (["blood.density=1060"], "unlike blood"),
         (["models.left.radius=6"], "60 mm is unlike an artery"),
         (["models.thoracic.wall.young=300"], "far softer"),
