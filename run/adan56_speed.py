@@ -2,10 +2,10 @@
 
     python run/adan56_speed.py [OneDSolver]
 
-Both programs solve `reference/adan56-svonedsolver.in` of MULTISCALE_DATA from rest, with the file's
-step and elements. Times are CPU times. Ours is the whole call of `simulate` with compiled kernels;
-the peer's is its whole process, which writes every tenth step as text. Errors are against our own run
-with elements and steps eight times shorter.
+Both programs solve `reference/adan56-svonedsolver.in` of MULTISCALE_DATA from rest, with the
+file's step and elements. Times are CPU times. Ours is the whole call of `simulate` with compiled
+kernels; the peer's is its whole process, which writes every tenth step as text. Errors are against
+our own run with elements and steps eight times shorter.
 """
 
 import argparse

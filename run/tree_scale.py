@@ -63,8 +63,9 @@ def measure(count, short):
         seconds = time.process_time() - began
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     each = 1e9 * seconds / (elements * summary["steps"])
+    shortest = f"{1e3 * short:g} mm" if short else ""
     return (
-        f"{count:8} {f'{1e3 * short:g} mm' if short else '':>9} {elements:9} {seconds:8.2f} {each:16.0f}"
+        f"{count:8} {shortest:>9} {elements:9} {seconds:8.2f} {each:16.0f}"
         f" {summary['coupling_iterations_mean']:11.2f} {megabytes:8.0f}"
         f" {summary['mass_balance_error']:13.1e}"
     )

@@ -16,7 +16,7 @@ from multiscale.models.segment.tube import Tube
 from multiscale.network import schema
 from multiscale.simulation.boundaries import close
 from multiscale.simulation.custom import adopt
-from multiscale.simulation.tubes import blood_of, describe_tube, is_lumped
+from multiscale.simulation.tubes import blood_of, courant_rate, describe_tube, is_lumped
 from multiscale.simulation.vessels import build_vessel
 
 if TYPE_CHECKING:
@@ -128,6 +128,7 @@ def tube_models(tubes: Iterable[Tube], network: schema.Network) -> list[Model]:
     blood, pressure = blood_of(network), network.reference_pressure
     models: list[Model] = []
     if waves:
+        waves.sort(key=lambda tube: (tube.law.exponent, courant_rate(tube, network)))
         models.append(Segments(waves, blood, pressure, network.coupling.interpolation))
     if lumped:
         models.append(Pipes(lumped, blood, pressure))

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from multiscale.models.segment.stability import COURANT, FRICTION_WEIGHT
+from multiscale.models.segment.stability import COURANT
 from multiscale.network.schema import MatchedWall, Network, Segment
-from multiscale.simulation.tubes import blood_of, describe_tube, is_lumped
+from multiscale.simulation.tubes import blood_of, courant_rate, describe_tube, is_lumped
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,5 @@ def _survey(network: Network, name: str) -> SegmentSurvey:
     ranges = (float(speed.min()), float(speed.max())), (float(area[0]), float(area[-1]))
     if is_lumped(tube, network):
         return SegmentSurvey(name, True, 0, 1, *ranges)
-    rate = speed.max() * tube.elements / tube.length
-    rate += FRICTION_WEIGHT * tube.friction(blood) / area.min()
-    substeps = int(rate * network.time.step / COURANT) + 1
+    substeps = int(courant_rate(tube, network) * network.time.step / COURANT) + 1
     return SegmentSurvey(name, False, tube.elements, substeps, *ranges)

@@ -8,6 +8,7 @@ import numpy as np
 from multiscale.arrays import Floats
 from multiscale.models.blood import Blood
 from multiscale.models.segment.law import OLUFSEN, SQUARE_ROOT
+from multiscale.models.segment.stability import FRICTION_WEIGHT
 from multiscale.models.segment.tube import Tube
 from multiscale.network.schema import MatchedWall, Network, OlufsenWall, Segment, along
 
@@ -16,8 +17,10 @@ _SAMPLES = 64
 _LUMPED_TRANSIT = 0.5
 """A segment is lumped if a wave crosses it in less than this share of a step."""
 _STEPS_PER_ELEMENT = 2.5
-_ELEMENT_TRANSIT = 2e-4, 2.5e-3
-"""By default a wave crosses an element in so many steps, but within these times,"""
+_ELEMENT_TRANSIT = 2e-4, 1.25e-3
+_ELEMENT_SIZE = 0.01
+"""By default a wave crosses an element in so many steps, but in no less than the first time. The
+element is no longer than this size or the way that the wave goes in the second time,"""
 _TAPER_PER_ELEMENT = 0.15
 """and neither ln A₀ nor ln β changes by more than this over one."""
 _MOST_FOR_TAPER = 200
@@ -52,16 +55,25 @@ def is_lumped(tube: Tube, network: Network) -> bool:
     return _transit(tube, network) < _LUMPED_TRANSIT * network.time.step
 
 
+def courant_rate(tube: Tube, network: Network) -> float:
+    """The Courant number at rest, friction included, over the substep."""
+    blood, pressure = blood_of(network), network.reference_pressure
+    waves = tube.wave_speed(pressure, blood) * tube.elements / tube.length
+    return float((waves + FRICTION_WEIGHT * tube.friction(blood) / tube.area_at(pressure)).max())
+
+
 def _transit(tube: Tube, network: Network) -> float:
     return tube.integral(1.0 / tube.wave_speed(network.reference_pressure, blood_of(network)))
 
 
 def _default_elements(tube: Tube, network: Network) -> int:
     shortest, longest = _ELEMENT_TRANSIT
-    each = min(max(_STEPS_PER_ELEMENT * network.time.step, shortest), longest)
+    transit = _transit(tube, network)
+    for_step = transit / max(_STEPS_PER_ELEMENT * network.time.step, shortest)
+    for_pulse = min(tube.length / _ELEMENT_SIZE, transit / longest)
     taper = np.abs(np.diff(np.log([tube.area, tube.stiffness]))).max() * tube.elements
     for_taper = min(math.ceil(taper / _TAPER_PER_ELEMENT - 1e-9), _MOST_FOR_TAPER)
-    return max(1, math.floor(_transit(tube, network) / each + 1e-9), for_taper)
+    return max(1, math.floor(max(for_step, for_pulse) + 1e-9), for_taper)
 
 
 def _sample(

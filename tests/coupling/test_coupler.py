@@ -96,7 +96,7 @@ def test_a_condition_need_not_be_the_datum_of_its_port():
 def test_a_model_that_answers_nan_is_named(costly):
     broken = Orifice("broken", 1e9, costly=costly)
     broken.resistance = np.nan
-    with pytest.raises(SolverError, match="broken at t = 1 s.*no longer finite"):
+    with pytest.raises(SolverError, match=r"broken at t = 1 s.*no longer finite"):
         couple([Pump("pump", 1e9, PRESSURE), broken]).advance(1.0, 1.0, np.empty(0))
 
 

@@ -1,5 +1,7 @@
 """Small networks, in SI."""
 
+from itertools import pairwise
+
 import numpy as np
 
 import multiscale
@@ -31,7 +33,7 @@ def chain(models, inlet=None, outlet=None, node=None, **more):
     names = list(models)
     nodes = [
         {"join": [f"{first}.outlet", f"{second}.inlet"], **(node or {})}
-        for first, second in zip(names, names[1:], strict=False)
+        for first, second in pairwise(names)
     ]
     boundaries = {
         f"{names[0]}.inlet": inlet or {"flow": BEAT},

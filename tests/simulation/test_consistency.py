@@ -19,7 +19,11 @@ blood: {{density: {density}, viscosity: {viscosity}}}
 reference_pressure: {pressure}
 time: {{step: 0.001, end: 0.2}}
 models:
-  a: {{type: segment, length: {length}, radius: {radius}, wall: {{young: {young}, thickness: {wall}}}}}
+  a:
+    type: segment
+    length: {length}
+    radius: {radius}
+    wall: {{young: {young}, thickness: {wall}}}
 boundaries:
   a.inlet: {{flow: {{sine_squared: {{amplitude: {flow}, duration: 0.2}}}}}}
   a.outlet: {{windkessel: {{proximal: {proximal}, compliance: {compliance}, distal: {distal}}}}}

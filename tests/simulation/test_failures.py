@@ -48,6 +48,16 @@ def test_a_long_step_is_inaccurate_but_stable(step):
     assert wave.pressure[-cycle:] == pytest.approx(wave.pressure[-2 * cycle : -cycle], rel=1e-3)
 
 
+@pytest.mark.parametrize("degree", [2, 3])
+def test_higher_interpolation_is_stable_on_short_segments_with_many_substeps(degree):
+    pieces = {f"p{i}": segment(4e-3 + 3e-3 * i, element_size=1e-3, profile=2) for i in range(5)}
+    chosen, linear = (
+        multiscale.simulate(chain(pieces, coupling={"interpolation": each}, end=1.0))["p2.inlet"]
+        for each in (degree, 1)
+    )
+    assert chosen.pressure == pytest.approx(linear.pressure, abs=1e-2 * linear.pressure.max())
+
+
 def test_a_wall_that_cannot_hold_the_starting_pressure_is_refused():
     with pytest.raises(InputError, match="cannot hold"):
         multiscale.simulate(chain({"a": segment(reference_pressure=1e5)}))

@@ -14,6 +14,7 @@ from multiscale.models.segment import scheme
 from multiscale.models.segment.stability import MOST_SUBSTEPS
 from multiscale.models.segment.tube import Tube
 
+_HISTORY = 5
 _FAULTS = {
     scheme.COLLAPSED: (
         "the area collapses",
@@ -41,7 +42,7 @@ class Segments(Batch):
 
     Ports take flow. Each tube makes its own number of substeps, over which the flows of its
     ports follow a polynomial of the degree `interpolation`. The number never falls, so that a
-    periodic state repeats exactly.
+    periodic state repeats exactly. Neighbours in `tubes` with the same number run fastest.
     """
 
     def __init__(
@@ -49,20 +50,24 @@ class Segments(Batch):
     ) -> None:
         super().__init__([port for tube in tubes for port in _ports(tube, blood, pressure)], 2)
         self.tubes = tubes
-        sizes = np.array([len(tube.area) for tube in tubes])
-        self._first = np.concatenate([[0], np.cumsum(sizes)])
-        self._constants = np.array([_constants(tube, blood) for tube in tubes], dtype=scheme.TUBE)
-        self._walls = _walls(tubes)
-        self._mass = _mass_factors(self._first)
-        self._lengths = np.repeat(self._constants["spacing"], sizes)
-        self._lengths[self._first[:-1]] /= 2.0
-        self._lengths[self._first[1:] - 1] /= 2.0
-        most = sizes.max()
-        self._scratch = np.zeros(most, scheme.WORK), np.zeros((most, 3)), np.zeros(most)
+        self._density, self._degree = blood.density, interpolation
+        self._starts = starts = np.cumsum([0, *(len(tube.area) for tube in tubes)])
+        self._properties = _properties(tubes, blood)
+        self._mass = _mass_factors(starts)
+        self._lengths = self._properties[scheme.SPACING].copy()
+        self._lengths[starts[:-1]] /= 2.0
+        self._lengths[starts[1:] - 1] /= 2.0
+        self._impedances = np.array([port.impedance for port in self.ports])
+        self._scratch = (
+            np.zeros((scheme.WORK_ROWS, starts[-1])),
+            np.zeros((starts[-1], 3)),
+            np.zeros((scheme.END_ROWS, len(self.ports))),
+        )
+        self._smoothness = 0.0
 
         area = np.concatenate([tube.area_at(pressure) for tube in tubes])
         self._nodes = np.array([np.zeros_like(area), np.full_like(area, pressure), area])
-        self._past = np.zeros((max(interpolation, 1), len(self.ports)))
+        self._past = np.zeros((_HISTORY if interpolation > 1 else 1, len(self.ports)))
         self._wanted: Ints = np.ones(len(tubes), dtype=np.int64)
         self.substeps: Ints = self._wanted.copy()
         """Of each tube, in the step under way or last accepted."""
@@ -75,23 +80,28 @@ class Segments(Batch):
     @property
     def force(self) -> Floats:
         """A body force per unit mass towards the outlet at each node; zero until written to."""
-        return self._walls["force"]
+        return self._properties[scheme.FORCE]
 
     def first_node(self, tube: int) -> int:
         """The column of a tube's inlet in `nodes`."""
-        return int(self._first[tube])
+        return int(self._starts[tube])
 
     def begin_step(self, time: float, step: float) -> None:
         self._time, self._step, self.substeps = time, step, self._wanted.copy()
+        if self._degree > 1:
+            self._smoothness = _smoothness(self._past * self._impedances)
 
     def _advance(self, data: Floats) -> tuple[Floats, Any]:
         nodes, response = np.empty_like(self._nodes), np.empty((3, len(data)))
         wanted = np.empty_like(self._wanted)
-        fault, index, node = scheme.advance(
-            self._constants, self._first, self._walls, self._mass, self._nodes, self._past,
-            data, self._step, self.substeps, wanted, nodes, response, *self._scratch,
+        fault, node = scheme.advance(
+            self._properties, self._starts, self._mass, self._density, self._nodes,
+            self._past, self._degree, self._smoothness, data, self._step,
+            self.substeps, wanted, nodes, response, *self._scratch,
         )  # fmt: skip
         if fault != scheme.SOUND:
+            index = int(np.searchsorted(self._starts, node, side="right")) - 1
+            node -= self._starts[index]
             tube, (problem, cure) = self.tubes[index], _FAULTS[fault]
             if fault != scheme.TOO_FAST:
                 problem += f" {100 * tube.length * node / tube.elements:.3g} cm from the inlet"
@@ -129,32 +139,37 @@ def _ports(tube: Tube, blood: Blood, pressure: float) -> list[Port]:
     ]
 
 
-def _constants(tube: Tube, blood: Blood) -> tuple[float, ...]:
-    return (
-        tube.length / tube.elements,
-        blood.density,
-        tube.coriolis,
-        tube.friction(blood),
-        tube.loss / tube.length,
-        tube.law.exponent,
-        tube.reference_pressure,
-    )
+def _properties(tubes: Sequence[Tube], blood: Blood) -> Floats:
+    blocks = [np.zeros((scheme.TUBE_ROWS, len(tube.area))) for tube in tubes]
+    for tube, rows in zip(tubes, blocks, strict=True):
+        rows[scheme.INVERSE_AREA] = 1.0 / tube.area
+        rows[scheme.STIFFNESS] = tube.stiffness
+        rows[scheme.VISCOSITY] = tube.retardation * tube.stiffness * np.sqrt(tube.area) / 2.0
+        rows[scheme.REFERENCE_PRESSURE] = tube.reference_pressure
+        rows[scheme.EXPONENT] = tube.law.exponent
+        rows[scheme.CORIOLIS] = tube.coriolis
+        rows[scheme.FRICTION] = tube.friction(blood)
+        rows[scheme.LOSS] = tube.loss / tube.length
+        rows[scheme.SPACING] = tube.length / tube.elements
+    return np.hstack(blocks)
 
 
-def _walls(tubes: Sequence[Tube]) -> Any:
-    area = np.concatenate([tube.area for tube in tubes])
-    retardation = np.repeat([tube.retardation for tube in tubes], [len(t.area) for t in tubes])
-    walls = np.zeros(len(area), scheme.WALL)
-    walls["inverse_area"] = 1.0 / area
-    walls["stiffness"] = np.concatenate([tube.stiffness for tube in tubes])
-    walls["viscosity"] = retardation * walls["stiffness"] * np.sqrt(area) / 2.0
-    return walls
-
-
-def _mass_factors(first: Ints) -> Floats:
+def _mass_factors(starts: Ints) -> Floats:
     """The factors of the consistent mass matrix of elements of unit length."""
-    rows = np.tile([1 / 6, 2 / 3, 1 / 6], (first[-1], 1))
-    rows[first[:-1]] = 0.0, 1 / 3, 1 / 6
-    rows[first[1:] - 1] = 1 / 6, 1 / 3, 0.0
-    scheme.factorise(rows)
+    rows = np.tile([1 / 6, 2 / 3, 1 / 6], (starts[-1], 1))
+    rows[starts[:-1]] = 0.0, 1 / 3, 1 / 6
+    rows[starts[1:] - 1] = 1 / 6, 1 / 3, 0.0
+    scheme.factorise(rows, 0, len(rows))
     return rows
+
+
+def _smoothness(past: Floats) -> float:
+    """Near 1 for a history that the steps resolve, and near 0 for one that they do not.
+
+    Interpolation beyond a line feeds energy to waves with a period of a few steps, so its share
+    falls as these appear. For a frequency ω this is about 1/(1 + (2ωΔt)⁴). One value serves all
+    ports, so that what leaves one segment at a node is what enters the others.
+    """
+    bend = (np.diff(past, 2, axis=0) ** 2).mean() ** 2
+    jerk = (np.diff(past, 3, axis=0) ** 2).mean() ** 2
+    return float(bend / (bend + 16.0 * jerk)) if bend else 0.0

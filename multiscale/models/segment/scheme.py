@@ -7,9 +7,12 @@ The pressure gradient is taken from nodal pressures, so a uniform pressure is an
 rest whatever the taper. Each end is given its flow Q*, which is the flux of the mass equation:
 volume is conserved to round-off. Its area and pressure follow from the outgoing characteristic,
 A* − A = ±(Q* − Q)/|λ|, where (A, Q) is the end node and λ the speed of the incoming wave.
-"""
 
-from typing import Any
+The work at nodes and elements runs over several segments at once, in loops long enough to be
+vectorised. What it leaves in the gap between two segments is never used. Loops count from zero
+and add an offset that is plainly not negative, or the compiler would not vectorise them. All the
+kernels share this file because numba's cache does not notice a change in another.
+"""
 
 import numpy as np
 from numba import njit
@@ -22,285 +25,389 @@ from multiscale.models.segment.stability import (
     MOST_SUBSTEPS,
 )
 
+FLOW, PRESSURE, AREA = range(3)
+"""Of the state."""
 
-def _record(names: str) -> np.dtype:
-    return np.dtype([(name, np.float64) for name in names.split()])
+(
+    INVERSE_AREA,  # 1/A₀
+    STIFFNESS,  # β
+    VISCOSITY,  # γ
+    FORCE,  # f, the acceleration along the axis
+    REFERENCE_PRESSURE,
+    EXPONENT,  # m, of the tube law
+    CORIOLIS,  # α
+    FRICTION,  # κ
+    LOSS,  # the minor loss per unit length, over ρ Q|Q|
+    SPACING,  # h
+) = range(TUBE_ROWS := 10)
+"""Of the tubes' properties."""
 
+(
+    INVERSE,  # 1/A
+    VELOCITY,
+    SLOPE,  # dP/dA
+    RATE,  # the Courant number over the substep
+    _CHANGE,  # of A, and then of Q
+    # The rest belong to the element after the node.
+    DAMPING,  # γ/(A^(3/2) h)
+    FLUX,  # Q in the middle of the substep
+    MOMENTUM,  # h times the spatial terms of the momentum equation then
+    PRESSURE_CHANGE,  # over half of the substep
+    CONVECTION_CHANGE,  # of αQ²/A, likewise
+) = range(WORK_ROWS := 10)
+"""Of the values that a substep derives."""
 
-TUBE = _record("spacing density coriolis friction loss exponent reference_pressure")
-"""Per segment. `loss` is the minor loss per unit length, over ρ Q|Q|."""
-WALL = _record("inverse_area stiffness viscosity force")
-"""Per node: 1/A₀, β, γ, and the acceleration f along the axis."""
-WORK = _record(
-    "area flow inverse velocity pressure slope"  # at a node; slope is dP/dA
-    " damping momentum pressure_change convection_change"  # in the element after it
-)
-SOUND, COLLAPSED, BURST, SUPERCRITICAL, TOO_FAST = range(5)
-_SMALLEST_RATIO, _LARGEST_RATIO = 1e-2, 1e2
+_FLOW, _SPEED, _WEIGHT = range(END_ROWS := 3)
+"""Of the ends, with a column per port: Q* towards the outlet, |λ|, and the weight of Q* − Q."""
 
-# No assumption that values are finite: the tests for a fault must see a NaN.
+# Values are not assumed to be finite: the tests for a fault must see a NaN.
 _compiled = njit(
     cache=True, error_model="numpy", fastmath={"contract", "arcp", "nsz"}, forceinline=True
 )
 
+SOUND, COLLAPSED, BURST, SUPERCRITICAL, TOO_FAST = range(5)
+_SMALLEST_RATIO, _LARGEST_RATIO = 1e-2, 1e2
+_NODES_AT_ONCE = 256
+
 
 @_compiled
-def _tube_law(tube: Any, wall: Any, area: float) -> tuple[float, float]:
-    """The elastic pressure, and A dP/dA."""
-    ratio, exponent = area * wall.inverse_area, tube.exponent
-    if exponent == 0.5:
-        power = np.sqrt(ratio)
-    elif exponent == -0.5:
-        power = 1.0 / np.sqrt(ratio)
+def _wave_speed(alpha: float, elastic: float, velocity: float) -> float:
+    """λ = αu + c of the wave that runs the way of u; `elastic` is c² at rest."""
+    return alpha * velocity + np.sqrt(elastic + alpha * (alpha - 1.0) * velocity**2)
+
+
+@_compiled
+def _close(
+    tubes: Floats, state: Floats, work: Floats, start: int, stop: int, rho: float, dt: float
+) -> int:
+    """Derive the nodal values from A and Q. Returns the number of nodes that are in trouble."""
+    exponent = tubes[EXPONENT, start]
+    if abs(exponent) == 0.5:
+        for j in range(stop - start):
+            i = start + j
+            root = np.sqrt(state[AREA, i] * tubes[INVERSE_AREA, i])
+            work[SLOPE, i] = root if exponent > 0.0 else 1.0 / root
     else:
-        power = ratio**exponent
-    half = 0.5 * wall.stiffness
-    return tube.reference_pressure + half * (power - 1.0) * (1.0 / exponent), half * power
+        for j in range(stop - start):
+            i = start + j
+            work[SLOPE, i] = (state[AREA, i] * tubes[INVERSE_AREA, i]) ** exponent
+    troubled = 0
+    for j in range(stop - start):
+        i = start + j
+        area, flow, power = state[AREA, i], state[FLOW, i], work[SLOPE, i]
+        half, alpha, inverse = 0.5 * tubes[STIFFNESS, i], tubes[CORIOLIS, i], 1.0 / area
+        velocity, elastic, ratio = flow * inverse, half * power / rho, area * tubes[INVERSE_AREA, i]
+        drag = tubes[FRICTION, i] * inverse + 2.0 * tubes[LOSS, i] * area * abs(flow)
+        rate = (
+            _wave_speed(alpha, elastic, abs(velocity)) / tubes[SPACING, i] + FRICTION_WEIGHT * drag
+        )
+        state[PRESSURE, i] = tubes[REFERENCE_PRESSURE, i] + half * (power - 1.0) / exponent
+        work[INVERSE, i], work[VELOCITY, i] = inverse, velocity
+        work[SLOPE, i], work[RATE, i] = half * power * inverse, rate
+        sized = (ratio > _SMALLEST_RATIO) & (ratio < _LARGEST_RATIO)
+        troubled += not (sized & (alpha * velocity**2 < elastic) & (rate * dt <= COURANT_LIMIT))
+    return troubled
 
 
 @_compiled
-def _close(tube: Any, walls: Any, work: Any) -> tuple[int, int, float]:
-    """Derive the nodal values from A and Q. Returns a fault, its node, and Courant number/Δt."""
-    modulus, speed, inverse = 0.0, 0.0, 0.0
-    for i in range(len(walls)):
-        node = work[i]
-        ratio = node.area * walls[i].inverse_area
-        if not _SMALLEST_RATIO < ratio < _LARGEST_RATIO:
-            return (BURST if ratio > 1.0 else COLLAPSED), i, 0.0
-        node.inverse = 1.0 / node.area
-        node.velocity = node.flow * node.inverse
-        node.pressure, bulk = _tube_law(tube, walls[i], node.area)
-        node.slope = bulk * node.inverse
-        if not tube.density * tube.coriolis * node.velocity**2 < bulk:
-            return SUPERCRITICAL, i, 0.0
-        modulus = max(modulus, bulk)
-        speed = max(speed, abs(node.velocity))
-        inverse = max(inverse, node.inverse)
-    fastest = _wave_speed(tube, modulus, speed)
-    drag = tube.friction * inverse + 2.0 * tube.loss * speed / inverse**2
-    return SOUND, 0, fastest / tube.spacing + FRICTION_WEIGHT * drag
+def _fault(tubes: Floats, state: Floats, work: Floats, i: int, rho: float, step: float) -> int:
+    """What is wrong at a node that more substeps cannot mend."""
+    ratio = state[AREA, i] * tubes[INVERSE_AREA, i]
+    if not _SMALLEST_RATIO < ratio < _LARGEST_RATIO:
+        return BURST if ratio > 1.0 else COLLAPSED
+    if not rho * tubes[CORIOLIS, i] * work[VELOCITY, i] ** 2 < work[SLOPE, i] * state[AREA, i]:
+        return SUPERCRITICAL
+    return SOUND if work[RATE, i] * step < COURANT * MOST_SUBSTEPS else TOO_FAST
 
 
 @_compiled
-def _wave_speed(tube: Any, bulk: float, velocity: float) -> float:
-    """λ = αu + c of the wave that runs the way in which `velocity` is counted."""
-    alpha = tube.coriolis
-    return alpha * velocity + np.sqrt(bulk / tube.density + alpha * (alpha - 1.0) * velocity**2)
+def _mean(values: Floats, row: int, i: int) -> float:
+    return 0.5 * (values[row, i] + values[row, i + 1])
 
 
 @_compiled
-def factorise(rows: Floats) -> None:
+def _half_step(
+    tubes: Floats, state: Floats, work: Floats, start: int, stop: int, rho: float, dt: float
+) -> None:
+    """Expand each element to the middle of the substep."""
+    for j in range(stop - 1 - start):
+        i = start + j
+        h, alpha = tubes[SPACING, i], tubes[CORIOLIS, i]
+        friction, loss = h * tubes[FRICTION, i], h * tubes[LOSS, i]
+        area, flow, velocity = (
+            _mean(state, AREA, i),
+            _mean(state, FLOW, i),
+            _mean(work, VELOCITY, i),
+        )
+        left, right = state[FLOW, i], state[FLOW, i + 1]
+        convection = alpha * (right * work[VELOCITY, i + 1] - left * work[VELOCITY, i])
+        push = (state[PRESSURE, i + 1] - state[PRESSURE, i]) / rho - h * _mean(tubes, FORCE, i)
+        momentum = convection + area * (push + loss * flow * abs(flow)) + friction * velocity
+
+        d_area, d_flow = -0.5 * dt / h * (right - left), -0.5 * dt / h * momentum
+        pressure_change = _mean(work, SLOPE, i) * d_area
+        convection_change = alpha * velocity * (2.0 * d_flow - velocity * d_area)
+        velocity += _mean(work, INVERSE, i) * (d_flow - velocity * d_area)
+        area, flow = area + d_area, flow + d_flow
+        momentum = convection + area * (push + loss * flow * abs(flow)) + friction * velocity
+        work[FLUX, i], work[MOMENTUM, i] = flow, momentum
+        work[PRESSURE_CHANGE, i], work[CONVECTION_CHANGE, i] = pressure_change, convection_change
+
+
+@_compiled
+def factorise(rows: Floats, start: int, stop: int) -> None:
     """LU of a tridiagonal matrix in place; a row holds its left, diagonal and right entries."""
     right = 0.0
-    for i in range(len(rows)):
+    for i in range(max(start, 0), stop):
         pivot = 1.0 / (rows[i, 1] - rows[i, 0] * right)
         right = rows[i, 2] * pivot
         rows[i, 0], rows[i, 1], rows[i, 2] = rows[i, 0] * pivot, pivot, right
 
 
 @_compiled
-def _solve(rows: Floats, values: Floats) -> None:
-    carried = 0.0
-    for i in range(len(rows)):
-        carried = values[i] * rows[i, 1] - rows[i, 0] * carried
-        values[i] = carried
-    carried = 0.0
-    for i in range(len(rows) - 1, -1, -1):
-        carried = values[i] - rows[i, 2] * carried
-        values[i] = carried
-
-
-@_compiled
 def _momentum_matrix(
-    tube: Any, walls: Any, work: Any, dt: float, speeds: tuple[float, float], rows: Floats
-) -> tuple[float, float]:
-    """Factorise the mass matrix with the implicit terms: the wall's viscosity and the ends.
-
-    Returns the weight of Q* − Q in the row of each end.
-    """
-    last = len(walls) - 1
-    for i in range(last):
-        viscosity = 0.5 * (walls[i].viscosity + walls[i + 1].viscosity)
-        inverse = 0.5 * (work[i].inverse + work[i + 1].inverse)
-        work[i].damping = (
-            viscosity * inverse * np.sqrt(inverse) / tube.spacing if viscosity else 0.0
-        )
-    courant = dt / tube.spacing
-    for i in range(1, last):
-        weight = courant * work[i].area / tube.density
-        left, right = weight * work[i - 1].damping, weight * work[i].damping
-        rows[i, 0], rows[i, 1], rows[i, 2] = 1 / 6 - left, 2 / 3 + left + right, 1 / 6 - right
-    inlet = courant * (speeds[0] + work[0].area * work[0].damping / tube.density)
-    outlet = courant * (speeds[1] + work[last].area * work[last - 1].damping / tube.density)
-    rows[0, 0], rows[0, 1], rows[0, 2] = 0.0, 1 / 3 + inlet, 1 / 6
-    rows[last, 0], rows[last, 1], rows[last, 2] = 1 / 6, 1 / 3 + outlet, 0.0
-    factorise(rows)
-    return inlet, outlet
-
-
-@_compiled
-def _half_step(
-    tube: Any, walls: Any, work: Any, dt: float, through: tuple[float, float], load: Floats
+    tubes: Floats,
+    state: Floats,
+    work: Floats,
+    rows: Floats,
+    ends: Floats,
+    s: int,
+    first: int,
+    last: int,
+    rho: float,
+    dt: float,
 ) -> None:
-    """Expand each element to the middle of the substep, and load the mass equation.
-
-    `through` holds the mean flow of each end over the substep.
-    """
-    h, alpha, lightness = tube.spacing, tube.coriolis, 1.0 / tube.density
-    courant, last, before = dt / h, len(walls) - 1, through[0]
-    for i in range(last):
-        left, right = work[i], work[i + 1]
-        area, flow = 0.5 * (left.area + right.area), 0.5 * (left.flow + right.flow)
-        velocity = 0.5 * (left.velocity + right.velocity)
-        convection = alpha * (right.flow * right.velocity - left.flow * left.velocity)
-        push = (right.pressure - left.pressure) * lightness
-        push -= 0.5 * h * (walls[i].force + walls[i + 1].force)
-        drag = h * (tube.friction * velocity + tube.loss * area * flow * abs(flow))
-
-        d_area = -0.5 * courant * (right.flow - left.flow)
-        d_flow = -0.5 * courant * (convection + area * push + drag)
-        area, flow = area + d_area, flow + d_flow
-        left.pressure_change = 0.5 * (left.slope + right.slope) * d_area
-        left.convection_change = alpha * velocity * (2.0 * d_flow - velocity * d_area)
-        velocity += 0.5 * (left.inverse + right.inverse) * (d_flow - velocity * d_area)
-        drag = h * (tube.friction * velocity + tube.loss * area * flow * abs(flow))
-        left.momentum = convection + area * push + drag
-
-        load[i] = courant * (before - flow)
-        before = flow
-    load[last] = courant * (before - through[1])
+    """Factorise the mass matrix with the implicit terms: the wall's viscosity and the ends."""
+    courant, left = dt / tubes[SPACING, first], 0.0
+    for j in range(last - first):
+        i = first + j
+        right = viscosity = _mean(tubes, VISCOSITY, i)
+        if viscosity:
+            inverse = _mean(work, INVERSE, i)
+            right = viscosity * inverse * np.sqrt(inverse) / tubes[SPACING, i]
+        weight = courant * state[AREA, i] / rho
+        rows[i, 0], rows[i, 2] = 1 / 6 - weight * left, 1 / 6 - weight * right
+        rows[i, 1] = 2 / 3 + weight * (left + right)
+        work[DAMPING, i] = left = right
+    for side in range(2):
+        i, area = (last, state[AREA, last]) if side else (first, state[AREA, first])
+        inward = -work[VELOCITY, i] if side else work[VELOCITY, i]
+        speed = _wave_speed(tubes[CORIOLIS, i], area * work[SLOPE, i] / rho, inward)
+        weight = courant * (speed + area * work[DAMPING, i - side] / rho)
+        rows[i, 0], rows[i, 1], rows[i, 2] = side / 6, 1 / 3 + weight, (1 - side) / 6
+        ends[_SPEED, 2 * s + side], ends[_WEIGHT, 2 * s + side] = speed, weight
+    factorise(rows, first, last + 1)
 
 
 @_compiled
-def _end_change(tube: Any, node: Any, d_area: float, d_flow: float) -> tuple[float, float]:
+def _mass_equation(
+    work: Floats, mass: Floats, first: int, last: int, courant: float, inflow: float, outflow: float
+) -> None:
+    """Solve for the change of area, given the mean flows of the ends over the substep."""
+    work[FLUX, last], carried = outflow, 0.0
+    for j in range(last + 1 - first):
+        i = first + j
+        carried = courant * (inflow - work[FLUX, i]) * mass[i, 1] - mass[i, 0] * carried
+        work[_CHANGE, i], inflow = carried, work[FLUX, i]
+    for i in range(last - 1, first - 1, -1):
+        work[_CHANGE, i] = carried = work[_CHANGE, i] - mass[i, 2] * carried
+
+
+@_compiled
+def _end_change(tubes: Floats, work: Floats, i: int, d_flow: float) -> tuple[float, float]:
     """The change of pressure and of αQ²/A at an end, over half of the substep."""
-    convection = tube.coriolis * node.velocity * (d_flow - 0.5 * node.velocity * d_area)
-    return 0.5 * node.slope * d_area, convection
+    velocity, d_area = work[VELOCITY, i], work[_CHANGE, i]
+    convection = tubes[CORIOLIS, i] * velocity * (d_flow - 0.5 * velocity * d_area)
+    return 0.5 * work[SLOPE, i] * d_area, convection
 
 
 @_compiled
-def _load_momentum(
-    tube: Any, work: Any, last: int, dt: float, change: tuple[float, float], load: Floats
+def _momentum_equation(
+    tubes: Floats,
+    state: Floats,
+    work: Floats,
+    rows: Floats,
+    first: int,
+    last: int,
+    rho: float,
+    courant: float,
+    change: tuple[float, float],
+    pull: tuple[float, float],
 ) -> None:
-    """Apply the change of area that `load` holds, and load the momentum equation in its place.
+    """Solve for the change of flow, and apply it with that of the area.
 
-    `change` holds the change of each end's flow over the substep.
+    `change` is that of each end's Q* over the substep, and `pull` its weighted Q* − Q.
     """
-    courant, lightness = dt / tube.spacing, 1.0 / tube.density
-    pressure, convection = _end_change(tube, work[0], load[0], change[0])
-    outlet = work[last]
-    outlet.pressure_change, outlet.convection_change = _end_change(
-        tube, outlet, load[last], change[1]
+    pressure, convection = _end_change(tubes, work, first, change[0])
+    work[PRESSURE_CHANGE, last], work[CONVECTION_CHANGE, last] = _end_change(
+        tubes, work, last, change[1]
     )
-    outlet.momentum = momentum = 0.0
-    for i in range(last + 1):
-        node = work[i]
-        jump = node.pressure_change - pressure
-        if 0 < i < last:
-            jump += work[i - 1].damping * (node.flow - work[i - 1].flow)
-            jump -= node.damping * (work[i + 1].flow - node.flow)
-        force = 0.5 * (momentum + node.momentum) + node.convection_change - convection
-        force += node.area * lightness * jump
-        node.area += load[i]
-        load[i] = -courant * force
-        momentum, pressure, convection = node.momentum, node.pressure_change, node.convection_change
+    work[MOMENTUM, last] = momentum = carried = 0.0
+    viscous = tubes[VISCOSITY, first] > 0.0
+    for j in range(last + 1 - first):
+        i = first + j
+        jump = work[PRESSURE_CHANGE, i] - pressure
+        if viscous and first < i < last:
+            jump += _viscous_pressure(state, work, i) - _viscous_pressure(state, work, i - 1)
+        force = 0.5 * (momentum + work[MOMENTUM, i]) + work[CONVECTION_CHANGE, i] - convection
+        load = -courant * (force + state[AREA, i] / rho * jump)
+        if i == first:
+            load += pull[0]
+        if i == last:
+            load += pull[1]
+        momentum, pressure = work[MOMENTUM, i], work[PRESSURE_CHANGE, i]
+        convection = work[CONVECTION_CHANGE, i]
+        state[AREA, i] += work[_CHANGE, i]
+        work[_CHANGE, i] = carried = load * rows[i, 1] - rows[i, 0] * carried
+    for i in range(last, first - 1, -1):
+        carried = work[_CHANGE, i] - rows[i, 2] * carried
+        state[FLOW, i] += carried
 
 
 @_compiled
-def _interpolate(new: float, past: Floats, port: int, fraction: float) -> float:
-    """Lagrange's polynomial through `new` at 1 and the rows of `past` at 0, −1, …"""
-    value = 0.0
-    for level in range(len(past) + 1):
-        weight = new if level == 0 else past[level - 1, port]
-        for other in range(len(past) + 1):
-            if other != level:
-                weight *= (fraction - 1.0 + other) / (other - level)
-        value += weight
+def _viscous_pressure(state: Floats, work: Floats, i: int) -> float:
+    """γ A^(−3/2) ∂A/∂t in an element."""
+    return work[DAMPING, i] * (state[FLOW, i] - state[FLOW, i + 1])
+
+
+@_compiled
+def _interpolate(
+    new: float, past: Floats, port: int, degree: int, smoothness: float, fraction: float
+) -> float:
+    """Lagrange's polynomial through `new` at 1 and the rows of `past` at 0, −1, …
+
+    In Newton's form, with the terms beyond the line weighed by `smoothness`.
+    """
+    rise = new - past[0, port]
+    value = new + (fraction - 1.0) * rise
+    if degree > 1:
+        bend = rise - past[0, port] + past[1, port]
+        if degree > 2:
+            bend += (
+                (fraction + 1.0)
+                / 3.0
+                * (bend - past[0, port] + 2.0 * past[1, port] - past[2, port])
+            )
+        value += smoothness * 0.5 * fraction * (fraction - 1.0) * bend
     return value
 
 
 @_compiled
+def _answer(
+    tubes: Floats,
+    state: Floats,
+    work: Floats,
+    ends: Floats,
+    s: int,
+    first: int,
+    last: int,
+    response: Floats,
+) -> None:
+    """The values at the two ports; and the viscous part of the pressure inside."""
+    for side in range(2):
+        port, sign, i = 2 * s + side, 2.0 * side - 1.0, last if side else first
+        flow, inner = ends[_FLOW, port], i - 2 * side + 1
+        swell = sign * (state[FLOW, i] - flow) / ends[_SPEED, port]
+        viscous = sign * work[DAMPING, i - side] * (state[FLOW, inner] - flow)
+        response[FLOW, port], response[AREA, port] = sign * flow, state[AREA, i] + swell
+        response[PRESSURE, port] = state[PRESSURE, i] + work[SLOPE, i] * swell + viscous
+    if tubes[VISCOSITY, first] > 0.0:
+        for i in range(first + 1, last):
+            state[PRESSURE, i] += 0.5 * (
+                _viscous_pressure(state, work, i - 1) + _viscous_pressure(state, work, i)
+            )
+
+
+@_compiled
 def advance(
-    tubes: Any,
-    first: Ints,
-    walls: Any,
+    tubes: Floats,
+    starts: Ints,
     mass: Floats,
+    rho: float,
     old: Floats,
     past: Floats,
+    degree: int,
+    smoothness: float,
     data: Floats,
     step: float,
     substeps: Ints,
     wanted: Ints,
     new: Floats,
     response: Floats,
-    work: Any,
+    work: Floats,
     rows: Floats,
-    load: Floats,
-) -> tuple[int, int, int]:
-    """One step of every segment. Returns a fault, with its segment and node.
+    ends: Floats,
+) -> tuple[int, int]:
+    """One step of every segment. Returns a fault and its node.
 
-    Segment s owns the nodes from first[s] and the ports 2s and 2s + 1. `old` and `new` hold Q, P
-    and A by rows, `data` the new flows out of the ports, and `past` those of earlier steps.
-    A count in `substeps` is raised only if it proves unstable; `wanted` gets the next step's.
+    Segment s owns the nodes from starts[s] and the ports 2s and 2s + 1. `data` holds the new flows
+    out of the ports, and `past` those of earlier steps. A count in `substeps` is raised only if it
+    proves unstable; `wanted` gets the next step's.
     """
-    s = 0
-    while s < len(tubes):
-        tube, start, count = tubes[s], first[s], substeps[s]
-        wall, mass_rows = walls[start : first[s + 1]], mass[start : first[s + 1]]
-        last, dt = len(wall) - 1, step / count
-        momentum_rows = rows[: last + 1]
-        for i in range(last + 1):
-            work[i].flow, work[i].area = old[0, start + i], old[2, start + i]
-        fault, node, rate = _close(tube, wall, work)
-        inlet, outlet = work[0], work[last]
-        speeds = (
-            _wave_speed(tube, inlet.area * inlet.slope, inlet.velocity),
-            _wave_speed(tube, outlet.area * outlet.slope, -outlet.velocity),
-        )
-        weights = _momentum_matrix(tube, wall, work, dt, speeds, momentum_rows)
+    begin = 0
+    while begin < len(substeps):
+        start, count, end = max(starts[begin], 0), substeps[begin], begin + 1
+        while (
+            end < len(substeps)
+            and substeps[end] == count
+            and tubes[EXPONENT, starts[end]] == tubes[EXPONENT, start]
+            and starts[end] - start < _NODES_AT_ONCE
+        ):
+            end += 1
+        stop, dt = starts[end], step / count
+        for j in range(stop - start):
+            i = start + j
+            new[FLOW, i], new[AREA, i] = old[FLOW, i], old[AREA, i]
+        troubled = _close(tubes, new, work, start, stop, rho, dt)
+        for s in range(begin, end):
+            first, last = max(starts[s], 0), max(starts[s + 1] - 1, 0)
+            _momentum_matrix(tubes, new, work, rows, ends, s, first, last, rho, dt)
+            ends[_FLOW, 2 * s], ends[_FLOW, 2 * s + 1] = -past[0, 2 * s], past[0, 2 * s + 1]
 
-        ends = -past[0, 2 * s], past[0, 2 * s + 1]
-        for k in range(count):
-            if fault != SOUND or rate * dt > COURANT_LIMIT:
+        for k in range(1, count + 1):
+            if troubled:
                 break
-            before, ends = ends, (-data[2 * s], data[2 * s + 1])
-            if k + 1 < count:
-                ends = (
-                    -_interpolate(data[2 * s], past, 2 * s, (k + 1) / count),
-                    _interpolate(data[2 * s + 1], past, 2 * s + 1, (k + 1) / count),
+            _half_step(tubes, new, work, start, stop, rho, dt)
+            for s in range(begin, end):
+                first, last = max(starts[s], 0), max(starts[s + 1] - 1, 0)
+                inlet, outlet, courant = 2 * s, 2 * s + 1, dt / tubes[SPACING, first]
+                inflow = -_interpolate(data[inlet], past, inlet, degree, smoothness, k / count)
+                outflow = _interpolate(data[outlet], past, outlet, degree, smoothness, k / count)
+                change = inflow - ends[_FLOW, inlet], outflow - ends[_FLOW, outlet]
+                pull = (
+                    ends[_WEIGHT, inlet] * (inflow - new[FLOW, first]),
+                    ends[_WEIGHT, outlet] * (outflow - new[FLOW, last]),
                 )
-            through = 0.5 * (before[0] + ends[0]), 0.5 * (before[1] + ends[1])
-            _half_step(tube, wall, work, dt, through, load)
-            _solve(mass_rows, load)
-            _load_momentum(tube, work, last, dt, (ends[0] - before[0], ends[1] - before[1]), load)
-            load[0] += weights[0] * (ends[0] - inlet.flow)
-            load[last] += weights[1] * (ends[1] - outlet.flow)
-            _solve(momentum_rows, load)
-            for i in range(last + 1):
-                work[i].flow += load[i]
-            fault, node, rate = _close(tube, wall, work)
-        if fault != SOUND:
-            return fault, s, node
-        if rate * step > COURANT * MOST_SUBSTEPS:
-            return TOO_FAST, s, 0
-        wanted[s] = max(count, int(rate * step / COURANT) + 1)
-        if rate * dt > COURANT_LIMIT:
-            substeps[s] = wanted[s]
-            continue
+                ends[_FLOW, inlet], ends[_FLOW, outlet] = inflow, outflow
+                _mass_equation(
+                    work,
+                    mass,
+                    first,
+                    last,
+                    courant,
+                    inflow - 0.5 * change[0],
+                    outflow - 0.5 * change[1],
+                )
+                _momentum_equation(tubes, new, work, rows, first, last, rho, courant, change, pull)
+            troubled = _close(tubes, new, work, start, stop, rho, dt)
 
-        for i in range(last + 1):
-            new[0, start + i], new[2, start + i] = work[i].flow, work[i].area
-            new[1, start + i] = work[i].pressure
-        for i in range(1, last):
-            viscous = work[i - 1].damping * (work[i - 1].flow - work[i].flow)
-            viscous += work[i].damping * (work[i].flow - work[i + 1].flow)
-            new[1, start + i] += 0.5 * viscous
-        for side in range(2):
-            port, end, sign = 2 * s + side, work[side * last], 2.0 * side - 1.0
-            swell = (sign * end.flow - data[port]) / speeds[side]
-            inner = work[last - 1] if side else work[1]
-            viscous = work[side * (last - 1)].damping * (sign * inner.flow - data[port])
-            response[0, port], response[2, port] = data[port], end.area + swell
-            response[1, port] = end.pressure + end.slope * swell + viscous
-        s += 1
-    return SOUND, 0, 0
+        for i in range(start, stop if troubled else start):
+            fault = _fault(tubes, new, work, i, rho, step)
+            if fault != SOUND:
+                return fault, i
+        unstable = False
+        for s in range(begin, end):
+            first, last, rate = max(starts[s], 0), max(starts[s + 1] - 1, 0), 0.0
+            for j in range(last + 1 - first):
+                i = first + j
+                rate = max(rate, work[RATE, i])
+            wanted[s] = max(count, int(rate * step / COURANT) + 1)
+            if rate * dt > COURANT_LIMIT:
+                substeps[s], unstable = wanted[s], True
+            _answer(tubes, new, work, ends, s, first, last, response)
+        # Round-off can hide from `_fault` a node on the very edge, and this loop must end.
+        if troubled and not unstable:
+            return SUPERCRITICAL, start
+        if not troubled:
+            begin = end
+    return SOUND, 0

@@ -1,4 +1,4 @@
-"""Lumped models against the impedances of their circuits, and against the equations they replace."""
+"""Lumped models against the impedances of their circuits, and the equations they replace."""
 
 import numpy as np
 import pytest
