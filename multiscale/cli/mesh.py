@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from multiscale.cli.options import add_overwrite
+from multiscale.cli.options import add_overrides, add_overwrite
 from multiscale.cli.terminal import note, say, table
 from multiscale.errors import InputError
 
@@ -29,6 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--units", type=str.lower, choices=("m", "cm", "mm"), help="the source's length unit"
     )
+    add_overrides(parser)
     add_overwrite(parser)
 
 
@@ -40,7 +41,7 @@ def main(arguments: argparse.Namespace) -> None:
     out: Path = arguments.out
     _check_output(out, arguments.source, arguments.overwrite)
     note(f"Meshing {arguments.source}")
-    mesh = build_mesh(arguments.source, arguments.units)
+    mesh = build_mesh(arguments.source, arguments.units, arguments.overrides)
     write_mesh(mesh, out)
     picture = out.with_suffix(".faces.png")
     draw_faces(mesh, picture)

@@ -13,6 +13,7 @@ from multiscale.geometry import native
 from multiscale.geometry.measures import unit
 from multiscale.geometry.opening import Cut, OpenSurface, with_cut
 from multiscale.geometry.surface.repair import repair
+from multiscale.geometry.surface.splitting import refined
 from multiscale.geometry.surface.surface import Surface
 from multiscale.geometry.validation import place
 
@@ -86,12 +87,11 @@ def _blended(tubes: list[_Tube]) -> Surface:
     values = np.full(shape.astype(int), np.inf, dtype=np.float32)
     radii = np.full_like(values, np.inf)
     for tube, low, high in zip(tubes, lows, highs, strict=True):
-        (i, j, k), stop = ((low - origin) // spacing).astype(int), (high - origin) // spacing + 1
-        rows, columns = slice(j, int(stop[1])), slice(k, int(stop[2]))
-        grid = np.mgrid[:1, rows, columns].T[:, :, 0].transpose(1, 0, 2)
-        for layer in range(i, int(stop[0])):
-            box = layer, rows, columns
-            points = origin + spacing * np.add(grid, [layer, 0, 0])
+        first, last = (((corner - origin) // spacing).astype(int) for corner in (low, high))
+        rows, columns = slice(first[1], last[1] + 1), slice(first[2], last[2] + 1)
+        for layer in range(first[0], last[0] + 1):
+            box = slice(layer, layer + 1), rows, columns
+            points = origin + spacing * np.moveaxis(np.mgrid[box], 0, -1)
             values[box], radii[box] = _union(values[box], radii[box], *tube.distance(points))
     result = native.run("meshers.contour", 300, values=np.minimum(values / spacing, 100))
 
@@ -100,12 +100,18 @@ def _blended(tubes: list[_Tube]) -> Surface:
     if any("loose" in defect for defect in repaired.defects):
         cure = "Start each branch at a point inside another one."
         raise InputError(f"the branches do not hang together: {repaired.defects[-1]}", cure)
-    surface = repaired.surface
-    # The contour is linear between grid points; one Newton step puts it on the true surface.
-    gap, radius = tubes[0].distance(surface.points)
+    surface, _ = refined(repaired.surface, 0.15 * _distance(tubes, repaired.surface.points)[1])
+    # The contour is flat between grid points; one Newton step puts it on the true surface.
+    gaps, normals = _distance(tubes, surface.points)[0], surface.smooth_normals()
+    return Surface(surface.points - gaps[:, None] * normals, surface.triangles)
+
+
+def _distance(tubes: list[_Tube], points: Floats) -> tuple[Floats, Floats]:
+    """The signed distance from all the tubes blended, and the nearest one's radius."""
+    gap, radius = tubes[0].distance(points)
     for tube in tubes[1:]:
-        gap, radius = _union(gap, radius, *tube.distance(surface.points))
-    return Surface(surface.points - gap[:, None] * surface.normals(), surface.triangles)
+        gap, radius = _union(gap, radius, *tube.distance(points))
+    return gap, radius
 
 
 def _union(a: Floats, a_radius: Floats, b: Floats, b_radius: Floats) -> tuple[Floats, Floats]:

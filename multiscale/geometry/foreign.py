@@ -93,27 +93,24 @@ def _regions(points: Floats, cells: Ints, labels: Ints, scale: float, file: Path
     inner = [kind for kind in kinds if _is_all_flat(points, skin[behind == kind])]
     if inner and len(inner) < len(kinds):
         return np.where(np.isin(labels, inner), LUMEN, WALL)
-    sides = topology.sides(cells)
-    contact = areas(points, sides[topology.twins(sides)[:, 0]])
-    contact = contact[np.diff(labels[topology.twins(sides) // 4]).ravel() != 0].sum()
-    if len(kinds) == 2 and not inner and _overlaps(points, skin, behind == kinds[0], contact):
-        lumen = min(kinds, key=lambda kind: areas(points, skin[behind == kind]).sum())
-        bare = skin[behind == lumen]
+    facing = _face_to_face(points, skin[behind == kinds[0]], skin[behind != kinds[0]])
+    if len(facing) > 0.02 * len(skin):
         raise InputError(
-            f"lumen and wall do not conform: {len(bare)} triangles of the lumen, around "
-            f"{place(np.median(points[bare[:, 0]], axis=0), scale)}, are not shared with the wall",
-            "Give the lumen alone and let a recipe grow its wall.",
+            f"lumen and wall do not conform: {len(facing)} triangles of their interface are not "
+            f"shared, the first at {place(points[facing[0]].mean(axis=0), scale)}",
+            "Give the lumen alone, and let a recipe grow its wall.",
             file=file,
         )
     return regions
 
 
-def _overlaps(points: Floats, skin: Ints, first: Ints, contact: float) -> bool:
-    """Whether two parts face each other over triangles that they do not share."""
-    centres = points[skin].mean(axis=1)
-    gaps = KDTree(centres[first]).query(centres[~first])[0]
-    near = gaps < 0.5 * np.sqrt(areas(points, skin[~first]))
-    return bool(contact == 0 or near.mean() > 0.02)
+def _face_to_face(points: Floats, first: Ints, second: Ints) -> Ints:
+    """Those of the first triangles that lie against one of the second."""
+    if not len(first) or not len(second):
+        return first[:0]
+    gaps, nearest = KDTree(points[second].mean(axis=1)).query(points[first].mean(axis=1))
+    cosines = np.vecdot(*(unit(area_vectors(points, side)) for side in (first, second[nearest])))
+    return first[(gaps**2 < areas(points, first)) & (cosines < -0.9)]
 
 
 def _is_all_flat(points: Floats, triangles: Ints) -> bool:

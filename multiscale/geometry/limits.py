@@ -4,7 +4,7 @@ from pathlib import Path
 
 from multiscale.errors import InputError
 
-MOST_CELLS = 20_000_000
+MOST_CELLS = 10_000_000
 MOST_BYTES = 2 * 1024**3
 
 

@@ -14,11 +14,12 @@ from multiscale.geometry.formats.source import Source
 from multiscale.geometry.mesh import Mesh
 from multiscale.geometry.scales import SCALES
 from multiscale.geometry.vtu import is_stored_mesh, read_mesh
-from multiscale.network.document import read_document, read_section
+from multiscale.network.document import FORMAT, Document, read_document, read_section
+from multiscale.network.overrides import Overrides, apply_overrides
 from multiscale.network.recipe_cache import cached
 from multiscale.network.recipe_meshing import make_mesh
 from multiscale.network.recipe_schema import Recipe
-from multiscale.network.sections import KeyedError, Setting
+from multiscale.network.sections import KeyedError
 
 _RECIPE_SUFFIXES = (".yaml", ".yml", ".json")
 
@@ -41,14 +42,11 @@ def load_mesh(path: Path, units: str | None = None) -> Mesh:
     return build_mesh(path, units)
 
 
-def build_mesh(path: Path, units: str | None = None) -> Mesh:
+def build_mesh(path: Path, units: str | None = None, overrides: Overrides = ()) -> Mesh:
     """The mesh of a recipe, or of a surface or a lumen by the default recipe. It is cached."""
-    if path.suffix.lower() not in _RECIPE_SUFFIXES:
-        try:
-            return cached(_default_recipe(path, units), make_mesh)
-        except KeyedError as error:
-            raise InputError(error.reason, error.cure, file=path) from error.__cause__
-    document = read_document(path)
+    is_recipe = path.suffix.lower() in _RECIPE_SUFFIXES
+    document = read_document(path) if is_recipe else _default_recipe(path, units)
+    document = apply_overrides(document, overrides)
     recipe = read_section(Recipe, document)
     if units and recipe.source_units:
         recipe = replace(recipe, source_units=units)  # type: ignore[arg-type]
@@ -56,15 +54,20 @@ def build_mesh(path: Path, units: str | None = None) -> Mesh:
         # A tube is made faster than it is read.
         return make_mesh(recipe) if recipe.tube else cached(recipe, make_mesh)
     except KeyedError as error:
-        raise document.error(error.keys, error.reason, error.cure) from error.__cause__
+        keys = error.keys if is_recipe or error.keys != (recipe.kind,) else ()
+        raise document.error(keys, error.reason, error.cure) from error.__cause__
 
 
-def _default_recipe(path: Path, units: str | None) -> Recipe:
+def _default_recipe(path: Path, units: str | None) -> Document:
+    """Bare numbers that override its keys are in cm, as the table of faces is."""
+    data = {"format": FORMAT, "units": "cgs"}
     if is_stored_mesh(path):
-        return Recipe(lumen=path)
+        return Document(data | {"lumen": path.absolute()}, path)
     source = read_source(path)
     kind = "lumen" if len(source.cells) else "surface"
-    return Recipe.read({kind: path, "source_units": _stated(units, source, path)}, Setting())
+    return Document(
+        data | {kind: path.absolute(), "source_units": _stated(units, source, path)}, path
+    )
 
 
 def _stated(units: str | None, source: Source, path: Path) -> str:

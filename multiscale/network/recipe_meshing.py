@@ -11,6 +11,7 @@ from multiscale.errors import InputError, InputWarning
 from multiscale.geometry import branches, meshing, opening
 from multiscale.geometry.foreign import from_source
 from multiscale.geometry.formats.reading import read_source
+from multiscale.geometry.limits import TooLargeError
 from multiscale.geometry.measures import openings
 from multiscale.geometry.mesh import WALL, Mesh
 from multiscale.geometry.naming import rename
@@ -21,7 +22,7 @@ from multiscale.geometry.validation import validate
 from multiscale.geometry.vtu import is_stored_mesh, read_mesh
 from multiscale.geometry.wall import grow_wall, without_wall
 from multiscale.network.recipe_schema import GivenWall, GrownWall, Recipe, Share, Tube
-from multiscale.network.sections import Keys, below
+from multiscale.network.sections import KeyedError, Keys, below
 
 
 def make_mesh(recipe: Recipe) -> Mesh:
@@ -44,8 +45,12 @@ def make_mesh(recipe: Recipe) -> Mesh:
 def _blaming(keys: Keys) -> Iterator[None]:
     try:
         yield
+    except KeyedError:
+        raise
+    except TooLargeError as error:
+        raise below(("element_size",), error) from None
     except InputError as error:
-        raise below(() if hasattr(error, "keys") else keys, error) from error.__cause__
+        raise below(keys, error) from error.__cause__
 
 
 def _size(value: float | Share) -> Size:

@@ -3,6 +3,7 @@
 On bad input these libraries print, hang or crash. Apart, they can do none of that to the caller.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -27,8 +28,15 @@ def run(job: str, seconds: float, **arrays: ArrayLike) -> Arrays:
         with tempfile.TemporaryDirectory(prefix="multiscale-") as folder:
             np.savez(Path(folder, "input.npz"), allow_pickle=False, **arrays)
             command = [sys.executable, "-P", "-m", __name__, job]
+            # The job must run this very copy of the package, however it came to be imported.
+            search = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
             done = subprocess.run(
-                command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds
+                command,
+                cwd=folder,
+                env=os.environ | {"PYTHONPATH": search},
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                timeout=seconds,
             )
             if not Path(folder, "done").exists():
                 last = done.stderr.decode(errors="replace").strip().splitlines()[-1:]

@@ -1,6 +1,7 @@
 """Jobs that read mesh and surface files with VTK and meshio."""
 
 import importlib
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -46,13 +47,14 @@ def _read_vtk(path: Path) -> Arrays:
     messages = vtkStringOutputWindow()
     vtkOutputWindow.SetInstance(messages)
     module, name = _VTK_READERS[path.suffix.lower()]
+    solids: list[str] = []
     reader = getattr(importlib.import_module(f"vtkmodules.{module}"), name)()
     if name == "vtkSTLReader":
-        _check_stl_is_whole(path)
+        solids = _stl_solids(path)
         reader.ScalarTagsOn()
     reader.SetFileName(str(path))
     reader.Update()
-    said = messages.GetOutput().lower()
+    said = messages.GetOutput().replace(str(path), "").lower()
     if "error" in said or not reader.GetOutput() or not reader.GetOutput().GetNumberOfCells():
         raise ValueError("VTK cannot make sense of it")
     as_grid = vtkAppendFilter()
@@ -79,15 +81,23 @@ def _read_vtk(path: Path) -> Arrays:
         "cell_labels": _labels(arrays, solid, _CELL_LABELS),
         "triangles": vertices[starts[flat, None] + np.arange(3)],
         "triangle_labels": _labels(arrays, flat, _TRIANGLE_LABELS),
+        "names": np.array(solids, dtype=str),
+        "named_labels": np.arange(len(solids)),
     }
 
 
-def _check_stl_is_whole(path: Path) -> None:
-    """VTK reads what there is of a cut-off STL file, which would pass for an opening."""
+def _stl_solids(path: Path) -> list[str]:
+    """The names of the solids in a text file that has several.
+
+    VTK reads what there is of a cut-off file, which would pass for an opening: it is refused here.
+    """
     content = path.read_bytes()
-    binary = len(content) >= 84 + 50 * int.from_bytes(content[80:84], "little")
-    if not binary and b"endsolid" not in content[-1024:].lower():
+    if len(content) >= 84 + 50 * int.from_bytes(content[80:84], "little"):
+        return []
+    if b"endsolid" not in content[-1024:].lower():
         raise ValueError("it ends before its last triangle")
+    names = re.findall(rb"(?im)^[ \t]*solid\b(.*)", content)
+    return [name.decode(errors="replace").strip() for name in names] if len(names) > 1 else []
 
 
 def _read_meshio(path: Path) -> Arrays:

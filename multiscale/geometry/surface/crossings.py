@@ -26,7 +26,8 @@ def _pierces(start: Floats, end: Floats, corners: Floats) -> Mask:
     """Whether each segment passes through its triangle, by the signs of five volumes."""
     arms = corners - start[:, None]
     normal = np.cross(arms[:, 1] - arms[:, 0], arms[:, 2] - arms[:, 0])
-    hit = np.vecdot(normal, arms[:, 0]) * np.vecdot(normal, corners[:, 0] - end) < 0
+    heights = np.vecdot(normal, arms[:, 0]) * np.vecdot(normal, corners[:, 0] - end)
+    hit = heights < -1e-12 * np.vecdot(normal, normal) ** 1.5  # Coplanar is not crossing.
     turns = np.vecdot(np.cross(arms[hit], np.roll(arms[hit], -1, axis=1)), (end - start)[hit, None])
     hit[hit] = (turns > 0).all(axis=1) | (turns < 0).all(axis=1)
     return hit

@@ -29,7 +29,7 @@ def offset(surface: Surface, distance: Floats, planes: Sequence[Floats]) -> Floa
 
     normals = surface.normals()
     central = _central_directions(surface, allowed(normals), across)
-    directions = allowed(surface.smoothed(allowed(normals), 2))
+    directions = allowed(surface.smooth_normals())
     # Leaning prisms are longer, so that the thickness along the normal is the one asked for.
     reach = np.abs(distance) / np.maximum(np.vecdot(directions, normals), 0.8)
     for attempt in range(80):

@@ -6,7 +6,6 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from multiscale.arrays import Floats
-from multiscale.geometry.measures import unit
 from multiscale.geometry.surface.surface import Surface
 
 _WIDEST_MISS = np.sin(np.radians(35))
@@ -40,7 +39,7 @@ def local_radius(surface: Surface) -> Floats:
     doi:10.1007/s00371-011-0594-7). A vertex seen at under 35° from the tangent plane is taken
     for roughness and ends the shrinking. The surface must have no caps.
     """
-    points, inward = surface.points, -unit(surface.smoothed(surface.normals(), 2))
+    points, inward = surface.points, -surface.smooth_normals()
     tree = KDTree(points, leafsize=32, compact_nodes=False)
     radius = np.full(len(points), _largest_radius(surface))
     active = np.arange(len(points))

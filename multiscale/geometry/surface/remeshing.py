@@ -44,7 +44,7 @@ def _uncrossed(surface: Surface, sizes: Floats, ends: list[FaceMeasures]) -> Sur
         at = topology.used(len(sizes), crossing).astype(float)
         weight = np.minimum(1, 2 * surface.smoothed(at, 1))[:, None]
         points = surface.points
-        evening = _centred(surface, surface.averaging @ points, points) - points
+        evening = surface.centring @ points - points
         step = 0.3 * evening - 0.04 * sizes[:, None] * surface.normals()
         surface = Surface(_Planes(surface, ends).hold(points + weight * step), surface.triangles)
     where = place(surface.points[crossing[0, 0]])
@@ -75,17 +75,8 @@ def _denoised(surface: Surface, sizes: Floats) -> Surface:
     points = surface.points
     for _ in range(int(np.clip(2 * fineness**2, 3, 60))):
         for factor in (0.5, -0.53):
-            points = points + factor * (
-                _centred(surface, surface.averaging @ points, points) - points
-            )
+            points = points + factor * (surface.centring @ points - points)
     return Surface(points, surface.triangles)
-
-
-def _centred(surface: Surface, targets: Floats, points: Floats) -> Floats:
-    """The targets, but halfway between its two neighbours for each vertex of a rim."""
-    for loop in surface.loops:
-        targets[loop] = (points[np.roll(loop, 1)] + points[np.roll(loop, -1)]) / 2
-    return targets
 
 
 def _relaxed(surface: Surface, nearest: Nearest, ends: list[FaceMeasures]) -> Surface:
@@ -101,7 +92,7 @@ def _relaxed(surface: Surface, nearest: Nearest, ends: list[FaceMeasures]) -> Su
     for _ in range(4):
         normals = Surface(points, triangles).normals()
         normals = unit(normals - np.vecdot(normals, planes.normals)[:, None] * planes.normals)
-        slide = 0.6 * (_centred(surface, surface.averaging @ points, points) - points)
+        slide = 0.6 * (surface.centring @ points - points)
         slid = points + slide - np.vecdot(slide, normals)[:, None] * normals
         points = _unfolded(surface, points, slid)
 

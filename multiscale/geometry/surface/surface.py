@@ -56,6 +56,14 @@ class Surface:
         links = topology.graph(len(self.points), topology.edges(self.triangles))
         return (diags_array(1 / links.sum(axis=1)) @ links).tocsr()
 
+    @cached_property
+    def centring(self) -> csr_array:
+        """As `averaging`, but a rim's vertex sees the rim alone, so it is pulled to neither side."""
+        rim = topology.rim(self.triangles)
+        inner = diags_array(1.0 - topology.used(len(self.points), rim))
+        links = inner @ self.averaging + topology.graph(len(self.points), rim)
+        return (diags_array(1 / links.sum(axis=1)) @ links).tocsr()
+
     def distances(self) -> csr_array:
         """The length of each edge, as a matrix for shortest paths."""
         links = topology.graph(len(self.points), topology.edges(self.triangles))
@@ -80,6 +88,13 @@ class Surface:
         weighted = angles[..., None] * unit(area_vectors(self.points, self.triangles))[:, None]
         sums = [np.bincount(self.triangles.ravel(), part) for part in weighted.reshape(-1, 3).T]
         return unit(np.column_stack(sums))
+
+    def smooth_normals(self) -> Floats:
+        """The normals, twice moved halfway to their neighbours' mean."""
+        normals = self.normals()
+        for _ in range(2):
+            normals = unit(normals + self.centring @ normals)
+        return normals
 
     def opening(self, loop: Ints) -> FaceMeasures:
         """The measures of a fan across the loop."""

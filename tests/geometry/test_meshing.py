@@ -1,0 +1,114 @@
+import numpy as np
+import pytest
+
+from multiscale.errors import InputError
+from multiscale.geometry import native, topology
+from multiscale.geometry.branches import Branch, branch_surface
+from multiscale.geometry.measures import openings, quality, volumes
+from multiscale.geometry.mesh import LUMEN
+from multiscale.geometry.meshing import mesh_lumen
+from multiscale.geometry.opening import Cut, OpenSurface, read_surface, with_cut
+from multiscale.geometry.surface.radius import PerRadius
+from multiscale.geometry.validation import validate
+from multiscale.geometry.wall import grow_wall
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def lumen_volume(mesh):
+    return volumes(mesh.points, mesh.cells[mesh.regions == LUMEN]).sum()
+
+
+def assert_ends_are_flat(mesh):
+    for name, face in openings(mesh).items():
+        ends = np.concatenate([mesh.faces[name], mesh.rings[name]])
+        assert np.abs((mesh.points[ends] - face.centre) @ face.normal).max() < 1e-9 * face.radius
+
+
+def test_a_cad_cylinder_with_extensions_and_boundary_layers(revolved, capfd):
+    """The source has only the two rings at its ends."""
+    vessel = OpenSurface(revolved([0, 3.0], 1.0, around=64), {"top": np.array([0, 0, 3])})
+    mesh = grow_wall(mesh_lumen(vessel, 0.5, extension=PerRadius(1), boundary_layers=2), 0.1)
+    validate(mesh)
+    assert_ends_are_flat(mesh)
+    assert lumen_volume(mesh) == pytest.approx(5 * np.pi, rel=0.01)
+    assert openings(mesh)["top"].centre == pytest.approx([0, 0, 4], abs=0.01)
+    # Two layers share 0.3 radii as 1 to 1.5, so the first vertices lie 0.12 radii deep.
+    inner = np.setdiff1d(mesh.cells[mesh.regions == LUMEN], topology.interface(mesh))
+    assert np.hypot(*mesh.points[inner, :2].T).max() == pytest.approx(0.89, abs=0.03)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_ragged_ends_are_trimmed_and_the_result_repeats(revolved):
+    surface = revolved(np.linspace(0, 6, 40), 1.0, tilt=0.3)
+    z = surface.points[surface.triangles, 2].mean(axis=1)
+    vessel = OpenSurface(surface.part((z > 1) & (z < 5)))
+    mesh, again = (grow_wall(mesh_lumen(vessel, PerRadius(0.5)), 0.1) for _ in range(2))
+    assert_ends_are_flat(mesh)
+    assert [face.area for face in openings(mesh).values()] == pytest.approx([np.pi] * 2, rel=0.02)
+    np.testing.assert_equal(again.points, mesh.points)
+    np.testing.assert_equal(again.cells, mesh.cells)
+
+
+def test_a_narrow_fork_has_its_openings_and_a_sound_wall():
+    trunk = Branch(np.array([[0, 0, 0], [0, 0, 3], [1.6, 0, 9.0]]), np.array([1, 0.7]), "a", "b")
+    side = Branch(np.array([[0, 0, 2], [-1.4, 0, 9.0]]), np.array([0.6]), end="c")
+    mesh = grow_wall(mesh_lumen(branch_surface([trunk, side]), PerRadius(0.5)), PerRadius(0.2))
+    validate(mesh)
+    assert_ends_are_flat(mesh)
+    radii = {name: face.radius for name, face in openings(mesh).items()}
+    assert radii == pytest.approx({"a": 1, "b": 0.7, "c": 0.6}, rel=0.02)
+    assert quality(mesh.points, mesh.cells[mesh.regions == LUMEN]).min() > 0.25
+    assert quality(mesh.points, mesh.cells).min() > 0.05
+
+
+def test_branches_that_do_not_meet_are_refused():
+    lines = np.array([[[0, 0, 0], [0, 0, 4.0]], [[5, 0, 0], [5, 0, 3.0]]])
+    with pytest.raises(InputError, match="do not hang together"):
+        branch_surface([Branch(line, np.ones(1)) for line in lines])
+
+
+def test_a_mesher_that_fails_or_hangs_gives_an_error(revolved, monkeypatch):
+    with pytest.raises(native.NativeError, match="no result after"):
+        native.run("meshers.fill", 0.01)
+    with pytest.raises(native.NativeError, match="points"):
+        native.run("meshers.fill", 60)
+
+    def crash(*_, **__):
+        raise native.NativeError("the library crashed")
+
+    monkeypatch.setattr(native, "run", crash)
+    with pytest.raises(InputError, match="cannot be meshed: the library crashed"):
+        mesh_lumen(OpenSurface(revolved([0, 3.0], 1.0)))
+
+
+def test_too_fine_a_mesh_is_refused_before_it_is_made(revolved):
+    with pytest.raises(InputError, match="larger element_size"):
+        mesh_lumen(OpenSurface(revolved([0, 3.0], 1.0)), 1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("file", "scale", "count", "cuts"),
+    [
+        ("abdominal-aorta-open/patientBIG.stl", 0.001, 7, []),
+        ("abdominal-aorta-capped/seqseg_6_steps.vtp", 0.01, 8, []),
+        ("carotid-open/carotid.stl", 1, 3, []),
+        (
+            "bifurcation-closed/aorta-surface.vtp",
+            0.001,
+            3,
+            [(222, 170, 1), (210, 110, -1), (234, 110, -1)],
+        ),
+    ],
+)
+def test_patient_surfaces(data, file, scale, count, cuts):
+    vessel = read_surface(data / "surfaces" / file, scale)
+    for x, y, way in cuts:
+        vessel = with_cut(vessel, Cut(scale * np.array([x, y, 26]), np.array([0, way, 0])))
+    mesh = grow_wall(mesh_lumen(vessel), PerRadius(0.1))
+    validate(mesh)
+    assert_ends_are_flat(mesh)
+    assert len(mesh.faces) == count
+    assert len(mesh.cells) < 170_000
+    assert lumen_volume(mesh) == pytest.approx(vessel.surface.volume, rel=0.02)
