@@ -18,11 +18,11 @@ models:
       density: 1.2 g/cm3
       support: {stiffness: 721800 Pa/m, damping: 7218 Pa s/m}
       regions:
-        near_thoracic: {near: {face: thoracic, distance: 2.3444 cm}, young: 275210 Pa}
-        near_celiac: {near: {face: celiac, distance: 1.2142 cm}, young: 462460 Pa}
-        near_mesenteric: {near: {face: mesenteric, distance: 1.0983 cm}, young: 419120 Pa}
-        near_left_renal: {near: {face: left_renal, distance: 1.2329 cm}, young: 514370 Pa}
-        near_right_renal: {near: {face: right_renal, distance: 1.3826 cm}, young: 480070 Pa}
+        near_thoracic: {near: {face: thoracic, distance: 1.8299 cm}, young: 275210 Pa}
+        near_celiac: {near: {face: celiac, distance: 13 mm}, young: 462460 Pa}
+        near_mesenteric: {near: {face: mesenteric, distance: 1.1154 cm}, young: 419120 Pa}
+        near_left_renal: {near: {face: left_renal, distance: 1.2946 cm}, young: 514370 Pa}
+        near_right_renal: {near: {face: right_renal, distance: 1.3953 cm}, young: 480070 Pa}
     rings: scaled
     scheme: gce
     order: 1
@@ -302,8 +302,8 @@ models:
     wall: {young: 225 kPa, thickness: 0.04002}
   thoracic_aorta_5:
     type: segment
-    length: 9.3578 cm
-    radius: [9.8227 mm, 8.0621 mm]
+    length: 9.3593 cm
+    radius: [9.8227 mm, 8.0619 mm]
     wall:
       young: 225 kPa
       thickness: [1.185 mm, 1.0151 mm]
@@ -356,7 +356,7 @@ models:
     wall: {young: 225 kPa, thickness: 0.04832}
   superior_mesenteric:
     type: segment
-    length: 19.269 cm
+    length: 19.188 cm
     radius: 3.9261 mm
     wall:
       young: 225 kPa
@@ -382,7 +382,7 @@ models:
     minor_loss: 0
   right_renal:
     type: segment
-    length: 2.098 cm
+    length: 22 mm
     radius: 3.0974 mm
     wall:
       young: 225 kPa
@@ -395,11 +395,11 @@ models:
     minor_loss: 0
   abdominal_aorta_4:
     type: segment
-    length: 1.9809 cm
-    radius: [6.6835 mm, 6.4345 mm]
+    length: 1.8213 cm
+    radius: [6.6634 mm, 6.4345 mm]
     wall:
       young: 225 kPa
-      thickness: [0.88554 mm, 0.8628 mm]
+      thickness: [0.88371 mm, 0.8628 mm]
       poisson: 0.5
       viscous_angle: 0 rad
       viscous_time: 0 s
@@ -661,12 +661,12 @@ nodes:
     continuity: total
   - {join: [left_popliteal_2.outlet, left_tibiofibular_trunk.inlet], continuity: total}
   - {join: [left_tibiofibular_trunk.outlet, left_posterior_tibial.inlet], continuity: total}
-  - {join: [aorta.thoracic, thoracic_aorta_5.outlet], impose: stress, continuity: static}
-  - {join: [aorta.distal, abdominal_aorta_4.inlet], impose: stress, continuity: static}
-  - {join: [aorta.celiac, celiac_trunk.inlet], impose: stress, continuity: static}
-  - {join: [aorta.mesenteric, superior_mesenteric.inlet], impose: stress, continuity: static}
-  - {join: [aorta.left_renal, left_renal.inlet], impose: stress, continuity: static}
-  - {join: [aorta.right_renal, right_renal.inlet], impose: stress, continuity: static}
+  - {join: [aorta.thoracic, thoracic_aorta_5.outlet], impose: stress, continuity: total}
+  - {join: [aorta.distal, abdominal_aorta_4.inlet], impose: stress, continuity: total}
+  - {join: [aorta.celiac, celiac_trunk.inlet], impose: stress, continuity: total}
+  - {join: [aorta.mesenteric, superior_mesenteric.inlet], impose: stress, continuity: total}
+  - {join: [aorta.left_renal, left_renal.inlet], impose: stress, continuity: total}
+  - {join: [aorta.right_renal, right_renal.inlet], impose: stress, continuity: total}
 
 boundaries:
   aortic_arch_1.inlet:
@@ -753,7 +753,7 @@ probes:
   brachial: {at: right_brachial, position: 0.5}
   radial: {at: right_radial, position: 0.5}
   posterior_interosseous: {at: right_posterior_interosseous, position: 0.5}
-  renal: {at: right_renal, position: 0.10111}
+  renal: {at: right_renal, position: 0.1428}
   common_iliac: {at: right_common_iliac, position: 0.5}
   femoral: {at: right_femoral_2, position: 0.5}
   anterior_tibial: {at: right_anterior_tibial, position: 0.5}

@@ -51,7 +51,7 @@ def rewired(
         ports = [port for port in joins if port in group]
         ends = [end for end in cut.ends if end in group]
         if not any(end.has_boundary for end in ends):
-            nodes.append(Node(join=(*ports, *(end.port for end in ends))))
+            nodes.append(_node(network, ports, ends))
         elif len(group) == 2:
             boundaries[ports[0]] = network.boundaries[ends[0].port]
         else:
@@ -69,6 +69,19 @@ def rewired(
         boundaries=boundaries,
         probes=_probes(cut, name, joins, spans),
         source=network.source,
+    )
+
+
+def _node(network: Network, ports: Sequence[str], ends: Sequence[End]) -> Node:
+    """Total pressure stays continuous where it was, and is so between faces that share a node.
+
+    With equal static pressures, blood that left by the wider face and came back by the narrower
+    would gain energy, and the flow around that loop would grow without bound.
+    """
+    before = {network.nodes[end.place].continuity for end in ends if isinstance(end.place, int)}
+    total = len(ports) > 1 or "total" in before
+    return Node(
+        join=(*ports, *(end.port for end in ends)), continuity="total" if total else "static"
     )
 
 

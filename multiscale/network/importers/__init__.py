@@ -7,7 +7,7 @@ from pathlib import Path
 from multiscale.network.document import Document
 from multiscale.network.text import read_text
 
-_OWN = re.compile(r"""^[\s{]*["']?(format|models)["']?\s*:""", re.MULTILINE)
+_OWN = re.compile(r"""^[ \t{]*["']?(format|models)["']?\s*:""", re.MULTILINE)
 _OPENBF = re.compile(r"""^[ \t]*["']?(project[ _]name|network)["']?\s*:""", re.I | re.MULTILINE)
 _CARDS = re.compile(r"""^[ \t"']*(SOLVEROPTIONS|SEGMENT)[ \t,;"']+[^\s:]""", re.I | re.MULTILINE)
 _JSON = re.compile(r'"(solverOptions|dataTables)"\s*:', re.I)

@@ -1,17 +1,23 @@
 """A group of named values in another program's file, read with errors that name the line."""
 
+import json
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 from warnings import warn
 
 from multiscale.errors import InputError, InputWarning
-from multiscale.network.document import Document, read_document
-from multiscale.network.text import nearest
+from multiscale.network.document import Document, parse_document
+from multiscale.network.text import nearest, read_text
 from multiscale.network.units import NUMBER, to_si
 
+_SURROGATES = re.compile(r"\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}")
 
+
+@lru_cache(maxsize=1024)
 def _plain(key: object) -> str:
     """A key without its case and separators: `gamma profile` is `gamma_profile`."""
     return "".join(letter for letter in str(key).casefold() if letter not in " _-")
@@ -44,7 +50,9 @@ class Record:
     @classmethod
     def read(cls, file: Path) -> "Record":
         """The top of a YAML or JSON file."""
-        document = read_document(file)
+        # JSON escapes a letter beyond U+FFFF as a pair, which YAML does not know.
+        text = _SURROGATES.sub(lambda pair: json.loads(f'"{pair[0]}"'), read_text(file))
+        document = parse_document(text, file)
         return cls("the model", document.data, file, 1, document)
 
     def __contains__(self, key: str) -> bool:

@@ -26,7 +26,7 @@ FIELDS = {
 
 _WITHOUT_EFFECT = ("MODEL", "OUTPUT")
 _DECIMAL_COMMA = re.compile(
-    r"""^\W*SOLVEROPTIONS[\s;"']+\d*,\d+(?:[ed][-+]?\d+)?[\s;"']""", re.IGNORECASE | re.MULTILINE
+    r"""SOLVEROPTIONS[\s;"']+\d*,\d+(?:[ed][-+]?\d+)?[\s;"']""", re.IGNORECASE
 )
 _MOST_FILES = 100
 

@@ -62,6 +62,7 @@ def test_neighbours_are_trimmed_by_what_the_vessel_covers(chain):
         ("pipe.inlet", "before.outlet"),
         ("pipe.outlet", "after.inlet"),
     }
+    assert {node.continuity for node in network.nodes} == {"static"}
     assert (network.time.cycles, network.time.start) == (1, "stand-in")
 
 

@@ -34,7 +34,7 @@ def test_the_values_that_svonedsolver_asserts(data, name):
 def test_the_pulsatile_bifurcation_is_svonedsolvers_limit_of_short_steps(data):
     """Its asserted values carry a first-order error in time, of 1 % in pressure. These are its own
     results, extrapolated from a quarter and an eighth of the step by run/validate_1d.py."""
-    limit = [125103, 169945, 90362, *[125080, 173385, 88697] * 2, 7.55715, 3.86024, 23.626, -3.1123]
+    limit = [125103, 169945, 90362, *[125080, 173387, 88695] * 2, 7.55715, 3.86024, 23.626, -3.1123]
     path = data / "svonedsolver/bifurcation_RCR.in"
     saved, rows = saved_by(run(path)[1], path), expected_rows(data)[path.stem]
     assert [asserted(row, saved) for row in rows] == approx(limit, rel=0.001)
@@ -54,7 +54,7 @@ def test_the_pulsatile_bifurcation_against_finite_differences(data):
         ("02_simpleArtery_Resistance", "ARTERY.inlet", "pressure", 21065, 0.005),
         ("04_simpleArtery_Pressure", "ARTERY.inlet", "pressure", 1236.0, 0.005),
         ("05_bifurcation_RCR", "Aorta.inlet", "pressure", 35255, 0.005),
-        # The peer's Windkessels lag here as they do in the pulsatile bifurcation.
+        # The peer errs by as much in the pulsatile bifurcation, with like outlets and step.
         ("14_AortoFem_Pulse_RCR", "aorta_0.inlet", "pressure", 1.3427e5, 0.01),
         (
             "Left_coronary_inlet_pressure_wave_outlet_coronary",

@@ -1,0 +1,40 @@
+"""Runs the commands of docs/tutorial.md, with the beat cut short."""
+
+import json
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+from pytest import approx
+
+import multiscale
+from multiscale.cli import main
+from multiscale.geometry.measures import openings
+from multiscale.geometry.vtu import read_mesh
+
+TUTORIAL = Path(__file__).resolve().parents[1] / "docs/tutorial.md"
+
+
+def test_the_tutorial_leads_from_a_surface_to_a_report(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", TUTORIAL.read_text("utf-8"), re.DOTALL):
+        if language == "python":
+            subprocess.run([sys.executable, "-c", code], check=True)
+            continue
+        for line in code.replace("\\\n", " ").splitlines():
+            program, *words = shlex.split(line)
+            shortened = ["--set", "time.end=5ms"] * ("--resume" in words)
+            assert (program, main([*words, *shortened])) == ("multiscale", 0), line
+
+    # The recipe puts the patient's right at negative x.
+    assert openings(read_mesh(Path("aorta.vtu")))["outlet_4"].centre[0] < 0
+    summary = json.loads(Path("results/summary.json").read_text())
+    assert (summary["status"], summary["steps"]) == ("completed", 5)
+    assert "aorta" in Path("results/report.html").read_text("utf-8")
+    assert Path("results/fields/aorta.pvd").exists()
+    # The beat starts at the end of diastole: near the all-1-D model's lowest pressure.
+    alone = multiscale.simulate(multiscale.read_network("adan56.yaml"))["abdominal_aorta"].pressure
+    embedded = multiscale.read_results("results")["abdominal_aorta"].pressure
+    assert embedded[-1] == approx(alone[-1], rel=0.05)
