@@ -81,7 +81,7 @@ class Coupling(Section):
 
     method: Literal["newton", "broyden", "iqn-ils"] = "broyden"
     tolerance: Tolerance = 1e-6
-    interpolation: Annotated[int, Range("0, 1, 2 or 3", 0, 3)] = 1
+    interpolation: Annotated[int, Range("1, 2 or 3", 1, 3)] = 1
     """The degree in time of a segment's port data over its substeps."""
     max_iterations: Annotated[int, Range("between 1 and 10000", 1, 10_000)] = 50
     reuse: Annotated[int, Range("between 0 and 1000", 0, 1000)] = 8
