@@ -70,7 +70,7 @@ boundaries:
     flow:
       fourier:  # mL/s
         mean: 54.4
-        cos: [45.0, -43.0, -29.6, -8.3, -8.8, -4.5, -4.2, -1.0]
+        cos: [45.0, -43.0, -29.6, -6.3, -5.8, -2.5, -2.7, -0.8]
         sin: [67.7, 55.5, -6.5, -1.8, -2.3, -0.3, -1.6, 0.0]
   distal.outlet:
     windkessel: {proximal: 246, compliance: 0.000176, distal: 6760}
@@ -84,7 +84,7 @@ boundaries:
     windkessel: {proximal: 1930, compliance: 8.8e-5, distal: 12100}
 
 probes:
-  thoracic: {at: aorta.thoracic}
+  thoracic: {at: thoracic.outlet}
   distal: {at: aorta.distal}
   celiac: {at: aorta.celiac}
   mesenteric: {at: aorta.mesenteric}

@@ -96,7 +96,7 @@ boundaries:
     windkessel: {proximal: 9100, compliance: 1.21e-5, distal: 107000}
 
 probes:
-  ascending: {at: aorta.inlet}
+  ascending: {at: ascending.outlet}
   descending: {at: aorta.outlet_1}
   branch_1: {at: aorta.outlet_2}
   branch_2: {at: aorta.outlet_3}

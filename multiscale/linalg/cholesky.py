@@ -65,8 +65,8 @@ class Cholesky:
         )
         self.bytes = 2 * (self._panels.rows.nbytes + self._panels.values.nbytes)
 
-    def solve(self, rhs: Floats) -> Floats:
-        """The solution for one right-hand side, or for each column of a matrix."""
+    def solve(self, rhs: Floats, guess: Floats | None = None) -> Floats:
+        """The solution for one right-hand side, or for each column of a matrix. No guess helps."""
         solution = np.empty(rhs.shape)
         if self.size:
             sides = np.ascontiguousarray(rhs).reshape(self.size, -1)

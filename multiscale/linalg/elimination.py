@@ -39,7 +39,7 @@ def eliminate(graph: Any, slack: int) -> Elimination:
 
 
 def split(parents: Ints, work: Ints, tasks: int) -> Ints:
-    """Deal whole subtrees to tasks of equal work. What is left above them is task number `tasks`."""
+    """Deal whole subtrees to tasks of equal work. What is left above is task number `tasks`."""
     total = work.astype(float)
     children: list[list[int]] = [[] for _ in range(len(parents) + 1)]
     for node, parent in enumerate(parents.tolist()):

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from multiscale.arrays import Floats
-from multiscale.linalg.vectors import add_combination, add_multiple, dot, norm, project
+from multiscale.linalg.team import Team
+from multiscale.linalg.vectors import add_combination, add_multiple, project
 
 Operator = Callable[[Floats, Floats], None]
 """Writes its product with the first argument into the second."""
@@ -23,7 +24,8 @@ class SearchSpace:
     and Rozložník (2010). Any other direction may be added too, such as an earlier solution.
     """
 
-    def __init__(self, size: int, capacity: int) -> None:
+    def __init__(self, size: int, capacity: int, team: Team) -> None:
+        self._team = team
         self._directions = np.empty((capacity, size))
         self._images = np.empty((capacity, size))
         self._triangle = np.zeros((capacity, capacity))
@@ -48,7 +50,7 @@ class SearchSpace:
     ) -> None:
         """Improve `x` and its residual in place, until the residual's norm is `target` or less."""
         weights = self._reduce(residual)
-        size, source = norm(residual), residual
+        size, source = self._team.norm(residual), residual
         for iteration in range(limit + 1):
             if size <= target:
                 break
@@ -66,16 +68,16 @@ class SearchSpace:
                 weights, source, self._count = [], residual, 0
                 continue
             image = self._images[self._count - 1]
-            weights.append(dot(image, residual))
+            weights.append(self._team.dot(image, residual))
             add_multiple(residual, -weights[-1], image)
-            before, size = size, norm(residual)
+            before, size = size, self._team.norm(residual)
             # A residual that has hardly changed would give the same direction again.
             source = residual if size < 0.9 * before else image
         self._advance(x, weights)
 
     def _reduce(self, residual: Floats) -> list[float]:
         images = self._images[: self._count]
-        weights = project(images, residual)
+        weights = self._team.sum(project(images, residual))
         add_combination(residual, -weights, images)
         return list(weights)
 
@@ -89,12 +91,12 @@ class SearchSpace:
         count = self._count
         image = self._images[count]
         self._operator(self._directions[count], image)
-        whole = norm(image)
+        whole = self._team.norm(image)
         column = np.array(self._reduce(image))
-        length = norm(image)
+        length = self._team.norm(image)
         if length < 1e-3 * whole:
             column += self._reduce(image)
-            length = norm(image)
+            length = self._team.norm(image)
         if not length > 1e-9 * whole:
             return False
         image *= 1 / length

@@ -17,7 +17,8 @@ def port_stiffness(domain: Domain, wall: WallMatrices, faces: Faces) -> Floats:
     """
     load = np.zeros_like(domain.points)
     np.add.at(load, domain.interface.T, area_vectors(domain.points, domain.interface) / 3)
-    held = HeldWall(wall.stiffness, wall.nodes, Rings(domain, ["free"] * len(domain.faces)).held)
+    rings = Rings(domain, ["free"] * len(domain.faces))
+    held = HeldWall(wall.stiffness, domain, rings.held, domain.team.inverse)
     rest, inflation = np.zeros_like(load), np.zeros_like(load)
     inflation[wall.nodes] = held.solve(load[wall.nodes])
     return 2 * faces.rest_areas / faces.area_change(rest, inflation)

@@ -1,4 +1,4 @@
-"""A vessel's mesh, numbered for the solver."""
+"""The part of a vessel's mesh that one process works on, numbered for the solver."""
 
 import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
@@ -7,6 +7,8 @@ from multiscale.arrays import Floats, Ints
 from multiscale.geometry import topology
 from multiscale.geometry.mesh import LUMEN, WALL, Mesh
 from multiscale.linalg.pattern import Pattern
+from multiscale.linalg.team import Share, Team
+from multiscale.models.vessel import partition
 
 
 class Domain:
@@ -16,36 +18,45 @@ class Domain:
     interface's among them.
     """
 
-    def __init__(self, mesh: Mesh, rigid: bool) -> None:
-        self._mesh_size = len(mesh.points)
-        lumen = mesh.cells[mesh.regions == LUMEN]
-        wall_ids = np.flatnonzero((mesh.regions == WALL) & (not rigid))
-        inner = _banded(lumen, self._mesh_size)
-        outer = _banded(mesh.cells[wall_ids], self._mesh_size)
-        self._origin = np.concatenate([inner, outer[~np.isin(outer, inner)]])
-        number = np.full(self._mesh_size, -1)
-        number[self._origin] = np.arange(len(self._origin))
+    def __init__(self, mesh: Mesh, rigid: bool, team: Team) -> None:
+        self.mesh, self.rigid, self.team = mesh, rigid, team
+        self.mesh_interface = topology.interface(mesh)
+        """All of it, in the mesh's numbers."""
+        count, rings = len(mesh.points), {} if rigid else mesh.rings
+        solved = np.flatnonzero((mesh.regions == LUMEN) | (not rigid))
+        owner = partition.owners(mesh.cells[solved], count, list(rings.values()), team.size)
+        ports = topology.used(count, np.concatenate([*mesh.faces.values(), *rings.values()]))
+        mine = solved[partition.needed(mesh.cells[solved], owner == team.rank, ports)]
+        lumen = mesh.cells[mine[mesh.regions[mine] == LUMEN]]
+        self.wall_cell_ids = mine[mesh.regions[mine] == WALL]
+        """The index of each wall cell among the mesh's cells."""
 
-        self.points: Floats = mesh.points[self._origin]
-        self.size, self.lumen_size = len(self._origin), len(inner)
+        inner, outer = _banded(lumen, count), _banded(mesh.cells[self.wall_cell_ids], count)
+        origin = np.concatenate([inner, outer[~np.isin(outer, inner)]])
+        self.share = Share(origin, owner[origin] == team.rank)
+        """Its labels are the mesh's numbers of the nodes."""
+        self._number = number = np.full(count, -1)
+        number[origin] = np.arange(len(origin))
+
+        self.points: Floats = mesh.points[origin]
+        self.size, self.lumen_size = len(origin), len(inner)
         self.lumen_points = self.points[: self.lumen_size]
         lumen = number[lumen]
         self.lumen_cells: Ints = lumen[np.argsort(lumen.min(axis=1), kind="stable")]
-        self.wall_cells: Ints = number[mesh.cells[wall_ids]]
-        self.wall_cell_ids = wall_ids
-        """The index of each wall cell among the mesh's cells."""
+        self.wall_cells: Ints = number[mesh.cells[self.wall_cell_ids]]
         self.faces = {name: number[face] for name, face in mesh.faces.items()}
-        self.rings = {} if rigid else {name: number[ring] for name, ring in mesh.rings.items()}
-        self.interface = topology.without(topology.boundary(lumen), *self.faces.values())
-        self.wall_nodes = np.union1d(self.interface, self.wall_cells)
-        self.inside = ~topology.used(self.lumen_size, self.interface)
+        self.rings = {name: number[ring] for name, ring in rings.items()}
+        interface = number[self.mesh_interface]
+        self.interface = interface[((interface >= 0) & (interface < self.lumen_size)).all(axis=1)]
+        self.inside = ~topology.used(count, self.mesh_interface)[inner]
         """Which of the lumen's nodes are off the interface."""
+        self.wall_nodes = np.union1d(np.flatnonzero(~self.inside), self.wall_cells)
 
     def outside(self) -> tuple[Ints, Ints]:
         """The wall's outer triangles, and the index of the wall cell behind each."""
-        skin = topology.boundary(self.wall_cells)
-        triangles = topology.without(skin, self.interface, *self.rings.values())
-        return triangles, topology.owners(self.wall_cells, triangles)
+        triangles = topology.outside(self.mesh)
+        behind = topology.owners(self.mesh.cells[self.wall_cell_ids], triangles)
+        return self._number[triangles[behind >= 0]], behind[behind >= 0]
 
     def stencils(self) -> Ints:
         """For each interior face of the lumen, its corners and the two vertices that face it."""
@@ -54,14 +65,11 @@ class Domain:
         return np.hstack([sides[pairs[:, 0]], self.lumen_cells.ravel()[pairs]])
 
     def on_mesh(self, field: Floats) -> Floats:
-        """A field on the first nodes, in the mesh's own numbering and zero elsewhere."""
-        result = np.zeros((self._mesh_size, *field.shape[1:]))
-        result[self._origin[: len(field)]] = field
-        return result
-
-    def in_mesh(self, nodes: Ints) -> Ints:
-        """The mesh's numbers for the given nodes."""
-        return self._origin[nodes]
+        """A field on the first nodes, gathered in the mesh's own numbering and zero elsewhere."""
+        result = np.zeros((len(self.mesh.points), *field.shape[1:]))
+        share = self.share[: len(field)]
+        result[share.labels[share.owned]] = field[share.owned]
+        return self.team.sum(result)
 
     def describe(self, point: Floats) -> str:
         """A place, for a message."""

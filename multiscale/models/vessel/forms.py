@@ -27,44 +27,34 @@ class Flow:
     density, viscosity, lag = (_cell.constant() for _ in range(3))
     unknowns = _cell.nodal(4)
     """The velocity, then the pressure."""
-    past, carrier, mesh_velocity, displacement = (_cell.nodal(3) for _ in range(4))
-    carrier_change, mesh_velocity_change = _cell.nodal(3), _cell.nodal(3)
+    frozen, change = _cell.nodal(4, 3), _cell.nodal(4, 3)
+    """The rows are the past velocity, a, w and d; and a change of them."""
     weights = _cell.nodal(4)
     """The adjoint variable."""
 
 
 def _flow(test: Any) -> Any:
+    past, carrier, mesh_velocity, displacement = (Flow.frozen[k, :] for k in range(4))
     u, p = as_vector([Flow.unknowns[k] for k in range(3)]), Flow.unknowns[3]
     v, q = as_vector([test[k] for k in range(3)]), test[3]
-    deformation = ufl.Identity(3) + grad(Flow.displacement)
+    deformation = ufl.Identity(3) + grad(displacement)
 
     def nabla(field: Any) -> Any:
         return grad(field) * ufl.inv(deformation)
 
-    convection = nabla(u) * (Flow.carrier - Flow.mesh_velocity) + tr(nabla(Flow.carrier)) * u / 2
-    inertia = Flow.density * dot((u - Flow.past) / Flow.lag + convection, v)
+    convection = nabla(u) * (carrier - mesh_velocity) + tr(nabla(carrier)) * u / 2
+    inertia = Flow.density * dot((u - past) / Flow.lag + convection, v)
     stress = Flow.viscosity * inner(nabla(u), nabla(v)) - p * tr(nabla(v))
     return (inertia + stress + q * tr(nabla(u))) * ufl.det(deformation) * _dx
 
 
-_residual = _flow(_cell.test(4))
-flow_residual = Form(_residual)
+flow_residual = Form(_flow(_cell.test(4)))
 
-flow_change = Form(
-    derivative(_residual, Flow.carrier, Flow.carrier_change)
-    + derivative(_residual, Flow.mesh_velocity, Flow.mesh_velocity_change)
-    + derivative(_residual, Flow.displacement, Flow.lag * Flow.mesh_velocity_change)
-)
+flow_change = Form(derivative(_flow(_cell.test(4)), Flow.frozen, Flow.change))
 """What FI adds to the Jacobian: the change of the carrier, and the shape derivative."""
 
-_inputs = _cell.test(4, 3)
-flow_sensitivity = Form(
-    sum(
-        derivative(_flow(Flow.weights), field, _inputs[k, :])
-        for k, field in enumerate([Flow.past, Flow.carrier, Flow.mesh_velocity, Flow.displacement])
-    )
-)
-"""The gradient of weights · residual by the past, the carrier, the mesh velocity and the shape."""
+flow_sensitivity = Form(derivative(_flow(Flow.weights), Flow.frozen, _cell.test(4, 3)))
+"""The gradient of weights · residual by the four frozen fields."""
 
 
 class Solid:

@@ -1,11 +1,11 @@
 """What a vessel remembers of its past steps, and the time schemes that use it."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from multiscale.arrays import Floats, State
+from multiscale.arrays import Floats
 
 DEPTH = 6
 """How many solutions are kept. Those beyond the scheme's two only serve as first guesses."""
@@ -30,6 +30,16 @@ class Formula:
             return cls(step, np.array([1.0, 0.0]), np.array([1.0, 0.0]), 1)
         return cls(2 * step / 3, np.array([1.0, 1 / 3]), np.array([1.0, 1.0]), 2)
 
+    @classmethod
+    def after(cls, history: "History", order: int, step: float) -> Self:
+        """BDF2 needs an earlier step of the same length; without one, backward Euler serves."""
+        return cls.of(order if np.isclose(step, history.step, 1e-9, 0) else 1, step)
+
+    def on_levels(self) -> tuple[Floats, Floats]:
+        """The weights `past` and `ahead`, on the last value and on the one before."""
+        levels = np.array([[1, 1], [0, -1]])
+        return levels @ self.past, levels @ self.ahead
+
 
 @dataclass(frozen=True, eq=False)
 class History:
@@ -50,16 +60,6 @@ class History:
         """Before the first step."""
         still = np.zeros((2, nodes, 3))
         return cls(np.zeros((DEPTH, unknowns)), still, still, np.zeros((lumen_nodes, 3)))
-
-    def state(self) -> State:
-        """As plain arrays."""
-        return {field.name: np.array(getattr(self, field.name)) for field in fields(self)}
-
-    @classmethod
-    def restored(cls, state: State) -> Self:
-        """From `state`."""
-        tables = (np.array(state[field.name], float) for field in fields(cls)[:4])
-        return cls(*tables, step=float(state["step"]), speed=float(state["speed"]))  # type: ignore[misc]
 
 
 def pushed(table: Floats, value: Floats) -> Floats:

@@ -4,7 +4,6 @@ import numpy as np
 
 from multiscale.arrays import Floats
 from multiscale.linalg.krylov import NoConvergence, SearchSpace
-from multiscale.linalg.vectors import norm
 from multiscale.models.vessel import forms
 from multiscale.models.vessel.forms import Flow
 from multiscale.models.vessel.history import Formula, History
@@ -25,27 +24,29 @@ class ImplicitStep(Step):
 
     def __init__(self, solver: Solver, history: History, formula: Formula) -> None:
         super().__init__(solver, history, formula)
-        self._space = SearchSpace(len(self.x), capacity=20)
+        self._space = SearchSpace(len(self.x), capacity=20, team=self.team)
         self._fresh = True
         self.frozen = Frozen(*np.zeros((3, *self.past.velocity.shape)))
         self.relinearise()
         self._offer_history()
 
-    def solve(self, ports: Floats, tolerance: float, responses: Floats | None) -> None:
+    def solve(self, ports: Floats, tolerance: float, responses: Floats) -> None:
         self._impose(ports, responses)
         if self._fresh:
             # Far from the solution the carrier's error matters less than the data's.
             self._fresh = False
             self.solver.improve(
-                self.x, self._residual, 0.1 * norm(self._residual) + self._target(tolerance)
+                self.x,
+                self._residual,
+                0.1 * self.team.norm(self._residual) + self._target(tolerance),
             )
             self.relinearise()
         for _ in range(_ITERATIONS):
-            size, target = norm(self._residual), self._target(tolerance)
+            size, target = self.team.norm(self._residual), self._target(tolerance)
             if size <= target:
                 return
             # The error that Newton leaves is of second order; no linear solve need go below it.
-            forcing = min(0.1, size / (self.speed * np.sqrt(len(self.x))))
+            forcing = min(0.1, size / (self.speed * self.system.whole))
             self._solve(self.x, self._residual, max(0.8 * target, forcing * size))
             self.relinearise()
         raise NoConvergence(f"Newton's method did not converge in {_ITERATIONS} iterations")
@@ -73,48 +74,29 @@ class ImplicitStep(Step):
             Frozen(self.past.displacement + self.formula.lag * motion, velocity, motion)
         )
         self._around = self.system.layout.split(self.x.copy())
+        self._values = self.form_values()
         self._space.reset(self.jacobian)
         return self._residual
 
     def jacobian(self, change: Floats, out: Floats) -> None:
         """out = the exact Jacobian at the last linearisation, times `change`."""
-        system, count = self.system, self.system.domain.lumen_size
+        system, domain, count = self.system, self.system.domain, self.system.domain.lumen_size
         velocity = system.layout.split(change).velocity
         motion = self.solver.extend(velocity)
         extra = np.zeros_like(out)
         force, source, port_rows, _ = system.layout.split(extra)
         with self.solver.stopwatch("shape derivatives"):
-            values = flow_values(self, self._around.velocity, self._around.pressure)
-            values[Flow.carrier_change], values[Flow.mesh_velocity_change] = (
-                velocity[:count],
-                motion[:count],
-            )
-            rows = forms.flow_change.vector(
-                system.domain.lumen_points, system.domain.lumen_cells, values
-            )
+            changes = 0 * motion, velocity, motion, self.formula.lag * motion
+            values = self._values | {Flow.change: np.stack(changes, axis=1)[:count]}
+            rows = forms.flow_change.vector(domain.lumen_points, domain.lumen_cells, values)
         force[:count], source[:] = rows[:, :3], rows[:, 3]
         widening = system.faces.flux_change(self.frozen.displacement, self.formula.lag * motion)
         widening.scatter(self._around.port_pressure, force)
         port_rows[:] = -widening.gather(self._around.velocity) * system.by_flow
         system.rings.held.remove_from(force)
         self.solver.apply(change, out)
-        out += system.weights * extra
+        out += system.row_weights * extra
 
     def _solve(self, x: Floats, residual: Floats, target: float) -> None:
         with self.solver.stopwatch("orthogonalisation"):
             self._space.solve(x, residual, target, self.solver.approximate, limit=100)
-
-
-def flow_values(step: Step, velocity: Floats, pressure: Floats) -> dict[object, Floats | float]:
-    """The values of the flow's weak form, as a step last assembled it."""
-    count, blood = len(pressure), step.system.blood
-    return {
-        Flow.density: blood.density,
-        Flow.viscosity: blood.viscosity,
-        Flow.lag: step.formula.lag,
-        Flow.unknowns: np.column_stack([velocity[:count], pressure]),
-        Flow.past: step.past.velocity[:count],
-        Flow.carrier: step.frozen.carrier[:count],
-        Flow.mesh_velocity: step.frozen.mesh_velocity[:count],
-        Flow.displacement: step.frozen.displacement[:count],
-    }

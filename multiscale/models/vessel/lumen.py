@@ -42,11 +42,13 @@ class Lumen:
         """Add inertia, convection by `wind` and viscosity to `transport`, on the wide pattern."""
         points = self._domain.lumen_points
         moved = points + displacement[: len(points)]
-        if _measure(moved, self._cells, carrier, wind, self._shapes):
+        folds = _measure(moved, self._cells, carrier, wind, self._shapes)
+        if self._domain.team.sum(folds):
             worst = self._cells[np.argmin(np.nan_to_num(self._shapes[:, 12], nan=-np.inf))]
+            _, place = max(self._domain.team.gather((folds, tuple(points[worst].mean(axis=0)))))
             raise SolverError(
                 "the lumen has collapsed or its mesh has folded near "
-                + self._domain.describe(points[worst].mean(axis=0)),
+                + self._domain.describe(np.array(place)),
                 "Bring reference_pressure nearer to the pressures of the run, stiffen or support "
                 "the wall, or shorten time.step.",
             )

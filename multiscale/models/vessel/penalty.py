@@ -4,6 +4,7 @@ import numpy as np
 
 from multiscale.arrays import Floats, Ints
 from multiscale.fem.jumps import Jumps
+from multiscale.fem.operators import lumped
 from multiscale.linalg.compiled import parallel, prange
 from multiscale.models.blood import Blood
 from multiscale.models.vessel.domain import Domain
@@ -47,6 +48,25 @@ class Penalty:
         """The penalty of θ p_old."""
         jump = self.jumps.operator
         return jump.T @ (self.weights[:, 1] * self._share() * (jump @ pressure))
+
+    def wind_gradient(
+        self, wind: Floats, remembered: Floats | None, unknowns: Floats, weights: Floats
+    ) -> Floats:
+        """The gradient by the wind of both penalties; u and p, and their weights, are (nodes, 4)."""
+        jumps, density = self.jumps, self._blood.density
+        tested = jumps.operator @ weights
+        work = (jumps.operator @ unknowns) * tested
+        if remembered is not None:
+            work[:, 3] -= 2 * self._share() * (jumps.operator @ remembered) * tested[:, 3]
+        b = wind[jumps.corners.T].mean(axis=0)
+        speed = np.sqrt(np.vecdot(b, b) + STILL**2)
+        velocity, pressure = work[:, :3].sum(axis=1), work[:, 3]
+        scale = 2 * density * (self._depth * self._size) ** 2 * velocity / speed
+        along = CROSSWIND * scale - self.weights[:, 0] * velocity / speed**2
+        along -= density * pressure * self.weights[:, 1] ** 2 / (PRESSURE * self._size**4 * speed)
+        across = STREAMLINE * scale * np.vecdot(b, jumps.normals)
+        slopes = along[:, None] * b + across[:, None] * jumps.normals
+        return np.column_stack([lumped(jumps.corners, slope, len(unknowns)) for slope in slopes.T])
 
     def _share(self) -> Floats:
         inertia = self._blood.density * self._size**2 / (12 * self._lag)

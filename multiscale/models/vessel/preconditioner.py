@@ -7,7 +7,6 @@ import scipy.sparse as sp
 
 from multiscale.arrays import Floats
 from multiscale.linalg.blocks import Entries, add_dot_product, add_vector_product, put
-from multiscale.linalg.cholesky import Cholesky
 from multiscale.linalg.incomplete import DiagonalILU
 from multiscale.models.vessel.system import Frozen, Past, System
 from multiscale.models.vessel.wall import HeldWall, blocked
@@ -29,7 +28,8 @@ class BlockPreconditioner:
         domain, wide = system.domain, system.wide
         rest = np.zeros_like(domain.points)
         system.assemble(Frozen(rest, rest, rest), Past(rest, rest, rest + _TYPICAL_WIND, None))
-        self.lumen = DiagonalILU(wide, domain.inside)
+        self.lumen = DiagonalILU(wide, domain.inside & domain.share.owned[: domain.lumen_size])
+        self._refresh = domain.team.halo(system.layout.share)
         self._from_wall = Entries(wide, domain.inside[wide.rows] & ~domain.inside[wide.columns])
         volumes = system.node_volumes[: domain.lumen_size]
         self._mobility = domain.inside * system.lag / (system.blood.density * volumes)
@@ -41,12 +41,13 @@ class BlockPreconditioner:
         wall = system.wall.impedance(system.lag) + blocked(
             sp.diags_array(carried[domain.wall_nodes])
         )
-        self.wall = HeldWall(wall, domain.wall_nodes, system.rings.held, np.int16)
+        self.wall = HeldWall(wall, domain, system.rings.held, domain.team.preconditioner)
 
         schur = self._schur_complement()
         solved = np.concatenate([np.ones(domain.lumen_size, bool), system.by_flow])
         self._from_ports = sp.csc_array(schur[solved][:, ~solved])
-        self.schur = Cholesky(schur[solved][:, solved], kind=np.int16)
+        share = system.layout.scalars[np.flatnonzero(solved)]
+        self.schur = domain.team.preconditioner("pressure", schur[solved][:, solved], share)
 
     def update(self, transport: Floats) -> None:
         """Follow a newly assembled system."""
@@ -56,7 +57,9 @@ class BlockPreconditioner:
     def apply(self, residual: Floats, out: Floats) -> None:
         """out ≈ the solution for a weighted residual."""
         system, lumen = self._system, self._system.lumen
-        force, source, port_rows, scale_rows = system.layout.split(residual / system.weights)
+        rows = residual / system.weights
+        self._refresh(rows)
+        force, source, port_rows, scale_rows = system.layout.split(rows)
         velocity, pressure, port_pressure, scale = system.layout.split(out)
         narrow, count = (lumen.pattern.starts, lumen.pattern.columns), len(pressure)
 
@@ -83,6 +86,7 @@ class BlockPreconditioner:
         self.lumen.solve(force)
         velocity[:count] = force[:count]
         put(velocity, nodes, wall)
+        self._refresh(out)
 
     def _schur_complement(self) -> Any:
         """For the pressures and then all the ports' pressures."""

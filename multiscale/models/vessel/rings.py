@@ -27,7 +27,7 @@ class Rings:
     def __init__(self, domain: Domain, kinds: Sequence[Ring]) -> None:
         self._domain = domain
         self._taken = np.zeros(domain.size, bool)
-        columns = [self._along(domain.wall_nodes if not domain.rings else [], np.eye(3))]
+        columns = [self._along(domain.wall_nodes if domain.rigid else [], np.eye(3))]
         stretches = np.zeros((len(kinds), domain.size, 3)) if "scaled" in kinds else None
         for port, (name, kind) in enumerate(zip(domain.faces, kinds, strict=True)):
             if name not in domain.rings:

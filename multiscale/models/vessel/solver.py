@@ -5,7 +5,6 @@ import numpy as np
 from multiscale.arrays import Floats
 from multiscale.errors import InputError
 from multiscale.linalg.krylov import SearchSpace
-from multiscale.linalg.vectors import norm
 from multiscale.models.vessel.motion import MeshMotion
 from multiscale.models.vessel.preconditioner import BlockPreconditioner
 from multiscale.models.vessel.stopwatch import Stopwatch
@@ -18,7 +17,7 @@ class Solver:
     def __init__(self, system: System, stopwatch: Stopwatch) -> None:
         self.system, self.stopwatch = system, stopwatch
         self.motion = MeshMotion(system.domain)
-        self.space = SearchSpace(system.layout.size, capacity=50)
+        self.space = SearchSpace(system.layout.size, capacity=50, team=system.domain.team)
         self.preconditioner: BlockPreconditioner
         self._prepared = 0.0
 
@@ -45,10 +44,10 @@ class Solver:
         self.space.reset(self.apply)
         return rhs
 
-    def extend(self, velocity: Floats) -> Floats:
+    def extend(self, velocity: Floats, guess: Floats | None = None) -> Floats:
         """The mesh's velocity."""
         with self.stopwatch("mesh motion"):
-            return self.motion.extend(velocity)
+            return self.motion.extend(velocity, guess)
 
     def apply(self, x: Floats, out: Floats) -> None:
         """out = matrix · x."""
@@ -74,4 +73,4 @@ class Solver:
     def approximate(self, residual: Floats, out: Floats) -> None:
         """out = matrix⁻¹ residual to a few per cent."""
         out[:] = 0.0
-        self.improve(out, residual.copy(), 0.05 * norm(residual))
+        self.improve(out, residual.copy(), 0.05 * self.system.domain.team.norm(residual))

@@ -5,28 +5,24 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from multiscale.arrays import Floats
-from multiscale.linalg.vectors import combination, norm
+from multiscale.linalg.vectors import combination
+from multiscale.models.vessel.forms import Flow
 from multiscale.models.vessel.history import Formula, History
 from multiscale.models.vessel.solver import Solver
-from multiscale.models.vessel.system import Frozen, Past
+from multiscale.models.vessel.system import Frozen, Past, System
 
-_TRUSTED = 3
+TRUSTED = 3
 """The first guess sums this many backward differences, and least squares weighs the others."""
 
 
-class Step(ABC):
-    """Holds the trial solution `x`, which each call of `solve` brings to new port data.
+class Snapshot:
+    """A solution `x` of one step, with the fields that the step's equations are built from."""
 
-    `ports` is the right-hand side of the ports' rows, unweighted. Row k of `responses`, where
-    they are known, is roughly the solution's derivative by entry k of it.
-    """
-
-    def __init__(self, solver: Solver, history: History, formula: Formula) -> None:
-        self.solver, self.system, self.formula = solver, solver.system, formula
-        self._history = history
+    def __init__(self, system: System, history: History, formula: Formula, x: Floats) -> None:
+        self.system, self.formula, self.x = system, formula, x
         layout = self.system.layout
         velocities = history.solutions[:2, layout.velocities].reshape(2, -1, 3)
-        self.extrapolated = Frozen(
+        self.frozen = Frozen(
             _blend(formula.ahead, history.displacement),
             _blend(formula.ahead, velocities),
             _blend(formula.ahead, history.mesh_velocity),
@@ -34,17 +30,53 @@ class Step(ABC):
         self.past = Past(
             _blend(formula.past, velocities),
             _blend(formula.past, history.displacement),
-            self.extrapolated.carrier - self.extrapolated.mesh_velocity,
+            self.frozen.carrier - self.frozen.mesh_velocity,
             history.solutions[0, layout.pressures] if formula.order == 2 else None,
         )
-        self.x = history.solutions[:_TRUSTED].sum(axis=0)
+
+    def velocity(self) -> Floats:
+        """The velocity in `x`."""
+        return self.system.layout.split(self.x).velocity
+
+    def wall_displacement(self) -> Floats:
+        """At the new time. Its values inside the lumen mean nothing."""
+        return self.past.displacement + self.formula.lag * self.velocity()
+
+    def form_values(self) -> dict[object, Floats | float]:
+        """The values of the flow's weak form, at `x` and as the system was last assembled."""
+        velocity, pressure, _, _ = self.system.layout.split(self.x)
+        frozen = (
+            self.past.velocity,
+            self.frozen.carrier,
+            self.frozen.mesh_velocity,
+            self.frozen.displacement,
+        )
+        return {
+            Flow.density: self.system.blood.density,
+            Flow.viscosity: self.system.blood.viscosity,
+            Flow.lag: self.formula.lag,
+            Flow.unknowns: np.column_stack([velocity[: len(pressure)], pressure]),
+            Flow.frozen: np.stack(frozen, axis=1)[: len(pressure)],
+        }
+
+
+class Step(Snapshot, ABC):
+    """Holds the trial solution `x`, which each call of `solve` brings to new port data.
+
+    `ports` is the right-hand side of the ports' rows, unweighted. Row k of `responses`, where
+    they are known, is roughly the solution's derivative by entry k of it.
+    """
+
+    def __init__(self, solver: Solver, history: History, formula: Formula) -> None:
+        super().__init__(solver.system, history, formula, history.solutions[:TRUSTED].sum(axis=0))
+        self.solver, self.team = solver, solver.system.domain.team
+        self._history = history
         self.speed = history.speed
-        self.frozen: Frozen
-        self._ports = np.zeros(layout.ports.stop - layout.ports.start)
+        self._ports = np.zeros(2 * len(self.system.openings))
         self._residual: Floats
 
     @abstractmethod
-    def solve(self, ports: Floats, tolerance: float, responses: Floats | None) -> None:
+    def solve(self, ports: Floats, tolerance: float, responses: Floats) -> None:
         """Bring `x` to the given data."""
 
     @abstractmethod
@@ -59,39 +91,33 @@ class Step(ABC):
     def mesh_velocity(self) -> Floats:
         """The extension of the wall's velocity in `x`."""
 
-    def velocity(self) -> Floats:
-        """The velocity in `x`."""
-        return self.system.layout.split(self.x).velocity
-
-    def wall_displacement(self) -> Floats:
-        """At the new time. Its values inside the lumen mean nothing."""
-        return self.past.displacement + self.formula.lag * self.velocity()
-
     def _linearise(self, frozen: Frozen) -> None:
         self.frozen = frozen
         rhs = self.solver.assemble(frozen, self.past)
         rows = self.system.layout.ports
-        rhs[rows] = self.system.weights[rows] * self._ports
+        rhs[rows] = self.system.row_weights[rows] * self._ports
         self._residual = self.solver.residual(self.x, rhs)
 
     def _offer_history(self) -> None:
         with self.solver.stopwatch("orthogonalisation"):
-            for difference in self._history.solutions[_TRUSTED:]:
+            for difference in self._history.solutions[TRUSTED:]:
                 self.solver.space.add(difference)
 
-    def _impose(self, ports: Floats, responses: Floats | None) -> None:
+    def _impose(self, ports: Floats, responses: Floats) -> None:
         rows, weights = self.system.layout.ports, self.system.weights
-        self._residual[rows] += weights[rows] * (ports - self._ports)
+        self._residual[rows] += self.system.row_weights[rows] * (ports - self._ports)
         self._ports = ports
-        if responses is not None:
+        if len(responses):
             with self.solver.stopwatch("orthogonalisation"):
-                self.solver.space.add(combination(self._residual[rows] / weights[rows], responses))
+                self.solver.space.add(
+                    combination(self.team.sum(self._residual[rows]) / weights[rows], responses)
+                )
 
     def _target(self, tolerance: float) -> float:
         """The residual's norm at which errors are about `tolerance` of the run's largest speed."""
-        whole = np.sqrt(self.system.layout.size)
+        whole, owned = self.system.whole, self.system.domain.share.owned
         given = np.abs(self.system.weights[self.system.layout.ports] * self._ports).max() / whole
-        reached = norm(self.velocity()) / np.sqrt(self.system.domain.size)
+        reached = 2 * self.team.norm(self.velocity() * owned[:, None]) / whole
         self.speed = max(self._history.speed, given, reached, 1e-6)
         return 0.3 * max(tolerance, 1e-11) * self.speed * whole
 
@@ -101,10 +127,10 @@ class ExplicitGeometryStep(Step):
 
     def __init__(self, solver: Solver, history: History, formula: Formula) -> None:
         super().__init__(solver, history, formula)
-        self._linearise(self.extrapolated)
+        self._linearise(self.frozen)
         self._offer_history()
 
-    def solve(self, ports: Floats, tolerance: float, responses: Floats | None) -> None:
+    def solve(self, ports: Floats, tolerance: float, responses: Floats) -> None:
         self._impose(ports, responses)
         self.solver.improve(self.x, self._residual, self._target(tolerance))
 
@@ -115,7 +141,7 @@ class ExplicitGeometryStep(Step):
         return self.system.flux.gather(self.system.layout.split(change).velocity)
 
     def mesh_velocity(self) -> Floats:
-        return self.solver.extend(self.velocity())
+        return self.solver.extend(self.velocity(), self._history.mesh_velocity.sum(axis=0))
 
 
 def _blend(weights: Floats, table: Floats) -> Floats:

@@ -79,6 +79,8 @@ class System:
         for k, port in enumerate(self.openings):
             if port.ring == "scaled" and not port.takes_area and parameters.wall:
                 self.ring_compliance[k] = 1 / self.port_stiffness[k]
+        self.whole = np.sqrt(domain.team.sum(self.layout.share.owned.sum()))
+        """The norm of a vector of ones."""
         self.lag = 0.0
 
     @cached_property
@@ -100,10 +102,13 @@ class System:
         weights.velocity[:] = (1 / size**2 / np.minimum(resistance, density * PULSE_SPEED))[:, None]
         weights.pressure[:] = 1 / size[: self.domain.lumen_size] ** 2
         # An error in a port's row moves the whole field, so it counts as much as all other rows.
-        whole = np.sqrt(self.layout.size)
+        whole = self.whole
         given = np.where(self.by_flow, self.faces.rest_areas, density * PULSE_SPEED)
         weights.port_pressure[:], weights.ring_scale[:] = whole / given, whole * PULSE_SPEED
-        self.hold = max(impedance.diagonal().mean(), 1 / weights.velocity.mean())
+        self.row_weights = self.weights * self.layout.share.owned
+        """Zero in the rows that another process owns."""
+        typical = max(impedance.diagonal().mean(), 1 / weights.velocity.mean())
+        self.hold = max(self.domain.team.gather(typical))
         """Turns the rows of the held directions into forces."""
 
     def assemble(self, frozen: Frozen, past: Past) -> Floats:
@@ -126,26 +131,26 @@ class System:
         self._constrain(force, -self.rings.held.gather(past.displacement) / self.lag)
         if past.pressure is not None:
             source[:] = self.penalty.remembered(past.pressure)
-        rhs *= self.weights
+        rhs *= self.row_weights
         return rhs
 
     def apply(self, x: Floats, out: Floats) -> None:
         """out = the weighted matrix times x."""
         velocity, _, port_pressure, scale = self.layout.split(x)
         result = self.layout.split(out)
-        self.interior(x, out, self.transport)
+        self.interior(x, out)
         self.flux.scatter(port_pressure, result.velocity)
         rates = self.rings.held.gather(velocity) - self.rings.scaling @ scale / self.lag
         self._constrain(result.velocity, rates)
         result.port_pressure[:] = np.where(self.by_flow, -self.flux.gather(velocity), port_pressure)
         result.ring_scale[:] = scale - self.ring_compliance * port_pressure
-        out *= self.weights
+        out *= self.row_weights
 
-    def interior(self, x: Floats, out: Floats, transport: Floats) -> None:
+    def interior(self, x: Floats, out: Floats) -> None:
         """The rows of momentum and mass, before ports, rings and weights."""
         velocity, pressure, _, _ = self.layout.split(x)
         force, source, _, _ = self.layout.split(out)
-        wide = self.wide.starts, self.wide.columns, transport, self.pressure_penalty
+        wide = self.wide.starts, self.wide.columns, self.transport, self.pressure_penalty
         lumen = self.lumen
         narrow = lumen.pattern.starts, lumen.pattern.columns, lumen.divergence, lumen.gradient
         _apply_lumen(*wide, *narrow, velocity, pressure, force, source)

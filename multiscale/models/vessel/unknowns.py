@@ -2,7 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from multiscale.arrays import Floats
+from multiscale.linalg.team import Share
 from multiscale.models.vessel.domain import Domain
 
 
@@ -28,6 +31,15 @@ class Layout:
         self.pressures = slice(self.velocities.stop, self.velocities.stop + domain.lumen_size)
         self.ports = slice(self.pressures.stop, self.pressures.stop + 2 * count)
         self.size = self.ports.stop
+        points, lumen = len(domain.mesh.points), domain.share[: domain.lumen_size]
+        ports = Share(points + np.arange(2 * count), np.full(2 * count, domain.team.rank == 0))
+        self.scalars = Share(
+            np.append(lumen.labels, ports.labels), np.append(lumen.owned, ports.owned)
+        )
+        """The share of the pressures and the ports' unknowns."""
+        vectors = domain.share.blocks(3)
+        labels = np.append(vectors.labels, 3 * points + self.scalars.labels)
+        self.share = Share(labels, np.append(vectors.owned, self.scalars.owned))
 
     def split(self, vector: Floats) -> Parts:
         """The parts of a vector."""

@@ -1,18 +1,21 @@
 """The wall's matrices, which never change: it is linear and lives on the reference mesh."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from multiscale.arrays import Floats, Ints
+from multiscale.arrays import Floats
 from multiscale.fem.operators import mass
-from multiscale.linalg.cholesky import Cholesky
 from multiscale.linalg.columns import Columns
 from multiscale.linalg.pattern import Pattern
+from multiscale.linalg.team import Inverse, Share
 from multiscale.models.vessel import forms
 from multiscale.models.vessel.domain import Domain
 from multiscale.models.vessel.parameters import Wall
+
+Inverter = Callable[[str, Any, Share, int], Inverse]
 
 
 class WallMatrices:
@@ -53,13 +56,17 @@ class WallMatrices:
 class HeldWall:
     """Solves matrix·v = force on the wall's nodes, where heldᵀv is prescribed instead."""
 
-    def __init__(self, matrix: Any, nodes: Ints, held: Columns, kind: Any = np.float32) -> None:
+    def __init__(self, matrix: Any, domain: Domain, held: Columns, invert: Inverter) -> None:
+        nodes = domain.wall_nodes
         own = sp.csr_array(held.matrix)[(3 * nodes[:, None] + np.arange(3)).ravel()]
         matrix = sp.csr_array(matrix)
         self._held, self._reaction = Columns(own), Columns(matrix @ own)
         along = own @ own.T
         across = sp.eye_array(matrix.shape[0], format="csr") - along
-        self.factor = Cholesky(across @ matrix @ across + matrix.diagonal().mean() * along, 3, kind)
+        typical = max(domain.team.gather(matrix.diagonal().mean()))
+        self.factor = invert(
+            "wall", across @ matrix @ across + typical * along, domain.share[nodes].blocks(3), 3
+        )
 
     def solve(self, force: Floats, prescribed: Floats | None = None) -> Floats:
         """The solution, of shape (nodes, 3). `force` is overwritten."""

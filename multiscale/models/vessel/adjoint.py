@@ -1,0 +1,158 @@
+"""The transpose of a vessel's steps, taken from the last to the first."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from multiscale.arrays import Floats, State
+from multiscale.geometry.measures import areas
+from multiscale.linalg.vectors import norm
+from multiscale.models.vessel import forms
+from multiscale.models.vessel.history import DEPTH, Formula, History, pushed
+from multiscale.models.vessel.model import Vessel
+from multiscale.models.vessel.port_data import PortData
+from multiscale.models.vessel.step import TRUSTED, Snapshot
+from multiscale.models.vessel.system import Frozen
+from multiscale.models.vessel.transposed import TransposedStep
+
+
+@dataclass(eq=False)
+class _Level:
+    """The objective's derivatives by the fields of one time level."""
+
+    velocity: Floats
+    mesh_velocity: Floats
+    displacement: Floats
+    pressure: Floats
+
+
+class VesselAdjoint:
+    """One backward sweep. For each step, last first: `begin_step`, `respond` at will, `accept`.
+
+    `young`, `support_stiffness` and `support_damping` collect the objective's derivatives by
+    those values in each cell of the mesh. The β of `Vessel.port_wall` is held constant.
+    """
+
+    def __init__(self, vessel: Vessel) -> None:
+        self._vessel, self._solver, self._system = vessel, vessel.solver, vessel.solver.system
+        self._domain = self._system.domain
+        self._levels = [self._nothing(), self._nothing()]
+        self._multipliers = np.zeros((DEPTH, self._system.layout.size))
+        self._scale = 0.0
+        self._outside = None if self._domain.rigid else self._domain.outside()
+        self.young, self.support_stiffness, self.support_damping = np.zeros(
+            (3, len(vessel.mesh.cells))
+        )
+
+    def begin_step(self, time: float, step: float, data: Floats, traces: Sequence[State]) -> None:
+        """Take up the step that ended at `time`, from the vessel's traces of its last three levels."""
+        older, old, new = traces
+        tables = (np.array([old[key], old[key] - older[key]]) for key in _TABLES)
+        history = History(*tables, np.empty(0), float(old["step"]))  # type: ignore[call-arg]
+        formula = Formula.after(history, self._system.parameters.order, step)
+        self._time, self._data = time, PortData(self._system, data)
+        self._solver.prepare(Formula.of(self._system.parameters.order, step).lag)
+        self._system.set_lag(formula.lag)
+        self._at = at = Snapshot(self._system, history, formula, new["solution"])
+        self._implicit = self._system.parameters.scheme == "fi"
+        if self._implicit:
+            at.frozen = Frozen(new["displacement"], at.velocity(), new["mesh_velocity"])
+        with self._vessel.working(time):
+            guess = self._multipliers[:TRUSTED].sum(axis=0)
+            self._step = TransposedStep(self._solver, at, self._implicit, guess)
+            for difference in self._multipliers[TRUSTED:]:
+                self._solver.space.add(difference)
+            later = self._levels[0]
+            moved = later.mesh_velocity + formula.lag * later.displacement
+            self._force = later.velocity + self._solver.motion.transpose(moved)
+
+    def respond(self, weights: Floats, tolerance: float) -> Floats:
+        """The objective's derivative by the data, given that by the response, of shape (3, ports)."""
+        system, at, lag = self._system, self._at, self._at.formula.lag
+        by_flow, faces = system.by_flow, system.faces
+        flows, pressures = weights[0] * ~by_flow, weights[1] * by_flow
+        self._by_area = faces.area_gradient(at.wall_displacement(), weights[2])
+        self._by_shape = faces.flow_gradient(at.frozen.displacement, at.velocity(), flows)
+        force = self._force.copy()
+        system.flux.scatter(flows, force)
+        moved = self._by_area + self._implicit * self._by_shape
+        if moved.any():
+            force += lag * self._solver.motion.transpose(moved)
+        with self._vessel.working(self._time):
+            rhs = self._step.right_side(force, self._levels[0].pressure, pressures)
+            size = norm(system.layout.split(self._step.y).velocity) + 1e-2 * norm(rhs)
+            self._step.solve(rhs, 0.3 * max(tolerance, 1e-11) * max(size, self._scale))
+            self._reactions, rows = self._step.port_multipliers(force)
+        gradient = self._data.slopes * rows[self._data.places]
+        gradient[: len(by_flow)] += np.where(by_flow, weights[0], weights[1])
+        return gradient
+
+    def accept(self) -> None:
+        """Hand the last response's derivatives on to the earlier levels and the parameters."""
+        system, at, step, lag = self._system, self._at, self._step, self._at.formula.lag
+        y, q, _, _ = system.layout.split(step.y)
+        velocity, pressure, _, _ = system.layout.split(at.x)
+        past, carrier, motion, shape = -step.sensitivity(step.y)
+        shape += self._by_shape
+        past[system.wall.nodes] += system.wall.mass @ y[system.wall.nodes] / lag
+        start = self._levels[0].displacement + self._by_area
+        system.stiffness.add_product(-1.0, y, start)
+        system.rings.held.scatter(-self._reactions / lag, start)
+        if self._implicit:
+            start += shape
+            carrier[:] = motion[:] = shape[:] = 0.0
+
+        count = len(pressure)
+        wind = -system.drag.wind_gradient(at.past.wind, velocity, y)
+        unknowns, weights = (
+            np.column_stack([velocity[:count], pressure]),
+            np.column_stack([y[:count], -q]),
+        )
+        wind[:count] -= system.penalty.wind_gradient(
+            at.past.wind, at.past.pressure, unknowns, weights
+        )
+
+        self._levels = [self._levels[1], self._nothing()]
+        for level, back, ahead in zip(self._levels, *at.formula.on_levels(), strict=True):
+            level.velocity += back * past + ahead * (carrier + wind)
+            level.mesh_velocity += ahead * (motion - wind)
+            level.displacement += back * start + ahead * shape
+        if at.past.pressure is not None:
+            self._levels[0].pressure -= system.penalty.remembered(q)
+        self._add_to_parameters(y)
+        self._multipliers = pushed(self._multipliers, step.y)
+        self._scale = max(self._scale, norm(y))
+
+    def _add_to_parameters(self, y: Floats) -> None:
+        domain, wall = self._domain, self._system.parameters.wall
+        if wall is None or self._outside is None:
+            return
+        displacement, solid = self._at.wall_displacement(), forms.Solid
+        values = {
+            solid.young: 1.0,
+            solid.poisson: wall.poisson,
+            solid.displacement: displacement,
+            solid.weights: y,
+        }
+        self.young[domain.wall_cell_ids] -= forms.wall_work.cellwise(
+            domain.points, domain.wall_cells, values
+        )
+        triangles, behind = self._outside
+        # The mass matrix of a triangle is its area times (1 + δᵢⱼ)/12.
+        tested = y[triangles] + y[triangles].sum(axis=1, keepdims=True)
+        tested *= areas(domain.points, triangles)[:, None, None] / 12
+        for gradient, field in (
+            (self.support_stiffness, displacement),
+            (self.support_damping, self._at.velocity()),
+        ):
+            np.subtract.at(
+                gradient, domain.wall_cell_ids[behind], (tested * field[triangles]).sum(axis=(1, 2))
+            )
+
+    def _nothing(self) -> _Level:
+        velocity, motion, displacement = np.zeros((3, self._domain.size, 3))
+        return _Level(velocity, motion, displacement, np.zeros(self._domain.lumen_size))
+
+
+_TABLES = "solution", "displacement", "mesh_velocity"

@@ -1,0 +1,35 @@
+"""Between the data and responses of the model contract and the rows of the ports' equations."""
+
+import numpy as np
+
+from multiscale.arrays import Floats, Ints
+from multiscale.models.vessel.system import System
+
+
+class PortData:
+    """A given flow Q enters as −Q, a pressure P as P − reference, and an area A as √(A/A₀) − 1."""
+
+    def __init__(self, system: System, data: Floats) -> None:
+        count, self._by_flow = len(system.openings), system.by_flow
+        self._reference = system.parameters.reference_pressure
+        self._given = given = np.array(data[:count], float)
+        scaled = np.flatnonzero([port.takes_area for port in system.openings])
+        areas = system.faces.rest_areas[scaled]
+        ratios = np.sqrt(data[count:] / areas)
+        self.rows = np.zeros(2 * count)
+        """The right-hand side of the ports' equations."""
+        self.places: Ints = np.concatenate([np.arange(count), count + scaled])
+        """The row that each datum enters."""
+        self.rows[self.places] = [
+            *np.where(self._by_flow, -given, given - self._reference),
+            *ratios - 1,
+        ]
+        self.slopes = np.concatenate([np.where(self._by_flow, -1.0, 1.0), 1 / (2 * areas * ratios)])
+        """The derivative of that row by the datum."""
+
+    def response(self, flows: Floats, pressures: Floats, areas: Floats) -> Floats:
+        """With what was imposed returned exactly. `pressures` are relative to the reference."""
+        flows = np.where(self._by_flow, self._given, flows)
+        return np.array(
+            [flows, np.where(self._by_flow, pressures + self._reference, self._given), areas]
+        )
