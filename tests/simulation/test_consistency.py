@@ -118,7 +118,8 @@ def test_a_restored_simulation_goes_on_exactly():
     assert all(np.array_equal(ours[key], theirs[key]) for key in ours)
 
 
-OUTLETS = [cases.WINDKESSEL, {"resistance": 1e9}, "absorbing", {"pressure": 0}]
+# No outlet is a bare pressure: between two of them, the flow through a short cone runs away.
+OUTLETS = [cases.WINDKESSEL, {"resistance": 1e9}, {"resistance": 5e7}, "absorbing"]
 
 
 @st.composite

@@ -1,0 +1,119 @@
+"""Interface quasi-Newton with an inverse Jacobian from least squares (Degroote et al. 2013)."""
+
+import numpy as np
+from numba import njit
+
+from multiscale.arrays import Floats, State
+
+
+class LeastSquares:
+    """Learns how an output changes with a residual, from the pairs of changes that it is shown.
+
+    A new residual is decomposed in the known changes, (34) to (37). Those of the last `reuse`
+    solves are kept as well. Newer ones come first, and one is left out if it adds less than the
+    share `novelty` of itself to those before it.
+    """
+
+    def __init__(self, reuse: int, novelty: float) -> None:
+        self._reuse, self._novelty = reuse, novelty
+        self.forget()
+
+    def __len__(self) -> int:
+        return len(self._ages)
+
+    def forget(self) -> None:
+        self._residuals = self._outputs = np.empty((0, 0))
+        self._ages = np.empty(0, dtype=np.int64)
+
+    def begin(self) -> None:
+        """Start a new solve."""
+        self._ages = self._ages + 1
+        self._keep(self._ages <= self._reuse)
+
+    def add(self, residual_change: Floats, output_change: Floats) -> None:
+        if not len(self):
+            self._residuals = np.empty((0, len(residual_change)))
+            self._outputs = np.empty((0, len(output_change)))
+        self._residuals = np.concatenate([residual_change[None], self._residuals])
+        self._outputs = np.concatenate([output_change[None], self._outputs])
+        self._ages = np.concatenate([np.zeros(1, dtype=np.int64), self._ages])
+
+    def explain(self, residual: Floats) -> tuple[Floats | float, Floats]:
+        """The change of output that goes with the known part of `residual`, and the rest of it."""
+        if not len(self):
+            return 0.0, residual
+        shares, rest, useful = _decompose(self._residuals, residual, self._novelty)
+        output = shares @ self._outputs
+        self._keep(useful)
+        return output, rest
+
+    def state(self) -> State:
+        return {"residuals": self._residuals, "outputs": self._outputs, "ages": self._ages}
+
+    def restore(self, state: State) -> None:
+        self._residuals, self._outputs = state["residuals"], state["outputs"]
+        self._ages = state["ages"]
+
+    def _keep(self, kept: np.ndarray) -> None:
+        if not kept.all():
+            self._residuals, self._outputs = self._residuals[kept], self._outputs[kept]
+            self._ages = self._ages[kept]
+
+
+class FixedPoint(LeastSquares):
+    """IQN-ILS for x = H(x). Call `begin`, then `improve` with each H(x) and its residual.
+
+    The residual is H(x) − x, or any linear measure of it.
+    """
+
+    _last: tuple[Floats, Floats] | None = None
+
+    def begin(self) -> None:
+        super().begin()
+        self._last = None
+
+    def observe(self, output: Floats, residual: Floats) -> None:
+        """Learn from an iterate without asking for the next, as from the one that converged."""
+        if self._last is not None:
+            self.add(residual - self._last[1], output - self._last[0])
+        self._last = output, residual
+
+    def improve(self, output: Floats, residual: Floats) -> Floats:
+        """The next x, (38). While nothing is known, that is H(x)."""
+        self.observe(output, residual)
+        return output - self.explain(residual)[0]
+
+
+@njit(cache=True, fastmath={"reassoc", "contract"})
+def _decompose(
+    changes: Floats, residual: Floats, novelty: float
+) -> tuple[Floats, Floats, np.ndarray]:
+    """Least squares by Gram and Schmidt, twice over. Also gives the rest, and the rows used."""
+    count, size = changes.shape
+    basis, upper = np.zeros((count + 1, size)), np.zeros((count + 1, count + 1))
+    useful = np.zeros(count, dtype=np.bool_)
+    for j in range(count + 1):
+        vector = basis[j]
+        vector[:] = changes[j] if j < count else residual
+        length = np.sqrt((vector * vector).sum())
+        for _ in range(2):
+            for i in range(j):
+                if useful[i]:
+                    overlap = 0.0
+                    for k in range(size):
+                        overlap += basis[i, k] * vector[k]
+                    upper[i, j] += overlap
+                    for k in range(size):
+                        vector[k] -= overlap * basis[i, k]
+        upper[j, j] = np.sqrt((vector * vector).sum())
+        if j < count and upper[j, j] > novelty * length:
+            useful[j] = True
+            vector /= upper[j, j]
+    shares = np.zeros(count)
+    for j in range(count - 1, -1, -1):
+        if useful[j]:
+            shares[j] = upper[j, count]
+            for i in range(j + 1, count):
+                shares[j] -= upper[j, i] * shares[i]
+            shares[j] /= upper[j, j]
+    return shares, basis[count], useful
