@@ -28,10 +28,9 @@ class Example:
 
     @property
     def description(self) -> str:
-        """The first sentence of the file's opening comment."""
-        opening = re.match(r"(?:#.*\n)*", self.source.read_text(encoding="utf-8"))
-        words = " ".join(opening[0].replace("#", " ").split()) if opening else ""
-        return re.split(r"(?<!\bal)\.(?: |$)", words)[0]
+        """The comment on the file's first line."""
+        opening = re.match(r"#(.*)", self.source.read_text(encoding="utf-8"))
+        return opening[1].strip(". ") if opening else ""
 
     @property
     def needs_data(self) -> bool:

@@ -1,7 +1,12 @@
 """Simulate a network and write its results to a folder."""
 
 import argparse
+import atexit
+import gc
 import shlex
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -36,11 +41,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> None:
-    from multiscale.network.files import read_network
-    from multiscale.results.folder import Folder
-    from multiscale.simulation.simulate import simulate
+    with _lasting_objects():
+        from multiscale.network.files import read_network
 
-    network, folder = read_network(arguments.network, arguments.overrides), Folder(arguments.out)
+        network = read_network(arguments.network, arguments.overrides)
+
+        from multiscale.results.folder import Folder
+        from multiscale.simulation.simulate import simulate
+
+    folder = Folder(arguments.out)
+    stale = None if arguments.resume else _last_saved(folder.checkpoint)
     try:
         with Progress("running") as progress:
             results = simulate(
@@ -54,11 +64,11 @@ def main(arguments: argparse.Namespace) -> None:
         if results.summary["status"] == "interrupted":
             raise KeyboardInterrupt(results.summary["message"].removeprefix("Stopped "))
     except SolverError as error:
-        if folder.checkpoint.exists():
+        if _last_saved(folder.checkpoint) not in (None, stale):
             error.add_note(f"The results so far are in {folder.path}.")
         raise
     except KeyboardInterrupt as error:
-        if folder.checkpoint.exists():
+        if _last_saved(folder.checkpoint) not in (None, stale):
             error.add_note(f"The state is saved in {folder.path}. To go on, use --resume.")
         raise
     _conclude(results, folder.path)
@@ -70,6 +80,36 @@ def main(arguments: argparse.Namespace) -> None:
         say(f"Waves:   {folder.plot}")
         say(f"Fields:  {folder.path / 'fields'} (open a .pvd file in ParaView)")
     say(f"Next:    multiscale report {shlex.quote(str(folder.path))}")
+
+
+@contextmanager
+def _lasting_objects() -> Iterator[None]:
+    """Keep the garbage collector away from what is made here, now and when the process ends.
+
+    Searching the libraries' objects for garbage takes a fifth of a small run's time.
+    """
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+        atexit.register(_settle_garbage)
+
+
+def _settle_garbage() -> None:
+    # These two 3-D libraries print a complaint about every object of theirs that is not freed.
+    if {"basix", "mmgpy"} & sys.modules.keys():
+        gc.unfreeze()
+    else:
+        gc.freeze()
+
+
+def _last_saved(checkpoint: Path) -> int | None:
+    try:
+        return checkpoint.stat().st_mtime_ns
+    except OSError:
+        return None
 
 
 def _conclude(results: "Results", folder: Path) -> None:

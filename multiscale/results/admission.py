@@ -52,7 +52,7 @@ def last_checkpoint(folder: Folder) -> Checkpoint | None:
 
 
 def check_unchanged(folder: Folder, checkpoint: Checkpoint, fingerprint: dict[str, Any]) -> None:
-    if found := list(changes(checkpoint.fingerprint, fingerprint)):
+    if found := list(changes(checkpoint.fingerprint["settings"], fingerprint["settings"])):
         more = len(found) - _CHANGES_NAMED
         named = found[:_CHANGES_NAMED] + ([f"and {more} more"] if more > 0 else [])
         raise InputError(
@@ -60,6 +60,9 @@ def check_unchanged(folder: Folder, checkpoint: Checkpoint, fingerprint: dict[st
             "Undo the change, or start again with --overwrite.",
             file=folder.path,
         )
+    shapes = checkpoint.fingerprint["shapes"]
+    if any(shapes.get(name, shape) != shape for name, shape in fingerprint["shapes"].items()):
+        raise misfit(folder, checkpoint)
 
 
 def check_not_past(folder: Folder, checkpoint: Checkpoint, planned_steps: int) -> None:

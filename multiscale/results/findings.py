@@ -100,6 +100,6 @@ def _periodicity(results: Results) -> Finding:
 def _coupling(results: Results) -> Finding:
     iterations = results.series.iterations
     mean, most = float(iterations.mean()), int(iterations.max())
-    verdict = f"The models agreed at their joints after {mean:.1f} tries a step, {most} at most."
+    verdict = f"Iterations until the joined models agreed. The most was {most}."
     advice = "That is slow. Shorten time.step, or set coupling.method to newton."
     return Finding("Coupling", f"{mean:.1f} a step", verdict, advice * (mean > MANY_ITERATIONS))

@@ -19,18 +19,23 @@ _DIGEST = "sha256 "
 
 
 def fingerprint(network: Network, simulation: Simulated) -> dict[str, Any]:
-    """JSON data in SI. Tables and meshes count by their contents, so that a case may be moved."""
+    """The `settings` in SI, and the `shapes` of the state of a simulation that is just built.
+
+    Tables and meshes count by their contents, so that a case may be moved. The shapes tell if
+    another version divides the same network into other elements.
+    """
     settings: dict[str, Any] = plain_data(network)
     del settings["output"]
     for section, keys in FREE.items():
         settings[section] = {k: v for k, v in settings[section].items() if k not in keys}
     for name, vessel in simulation.vessels.items():
         settings["models"][name]["mesh"] = _DIGEST + _digest(vessel.mesh)
-    return settings
+    shapes = {name: list(values.shape) for name, values in simulation.state().items()}
+    return {"settings": settings, "shapes": shapes}
 
 
 def changes(before: Any, now: Any, path: str = "") -> Iterator[str]:
-    """Each difference between two fingerprints, in words."""
+    """Each difference between the settings of two fingerprints, in words."""
     if before == now and not isinstance(now, dict):
         return
     if isinstance(before, dict) and isinstance(now, dict):

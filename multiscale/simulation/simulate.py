@@ -4,8 +4,9 @@ import os
 
 from multiscale.network.schema import Network
 from multiscale.results.recording import RunOptions, record
-from multiscale.results.simulated import ShowProgress, Simulated
+from multiscale.results.simulated import ShowProgress
 from multiscale.results.waves import Results
+from multiscale.simulation.simulation import Simulation
 
 
 def simulate(
@@ -28,11 +29,4 @@ def simulate(
     """
     if not isinstance(network, Network):
         raise TypeError("simulate takes a Network; read one with multiscale.read_network(path)")
-    return record(_build, network, RunOptions(out, overwrite, resume, wall_time, progress))
-
-
-def _build(network: Network) -> Simulated:
-    # Imported here, so that a folder that is refused is refused without waiting for numba.
-    from multiscale.simulation.simulation import Simulation
-
-    return Simulation(network)
+    return record(Simulation, network, RunOptions(out, overwrite, resume, wall_time, progress))

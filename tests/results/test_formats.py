@@ -83,10 +83,14 @@ def test_a_checkpoint_is_never_unpickled(case, out, tmp_path):
     assert not (tmp_path / "sprung").exists()
 
 
-def test_a_checkpoint_that_lacks_a_state_is_refused(case, out):
+@pytest.mark.parametrize("fault", ["lacks its state", "has other elements"])
+def test_a_checkpoint_that_does_not_fit_is_refused(case, out, fault):
     run(case, out)
     stored = checkpoint.read_checkpoint(out / "checkpoint.npz")
-    stored.states["simulation"].clear()
+    if fault == "lacks its state":
+        stored.states["simulation"].clear()
+    else:
+        max(stored.fingerprint["shapes"].values(), key=len)[-1] += 1
     checkpoint.write_checkpoint(out / "checkpoint.npz", stored)
     with pytest.raises(InputError, match="does not fit"):
         run(case, out, resume=True)
@@ -96,7 +100,8 @@ if __name__ == "__main__":
     target = STORED / FORMATS[-1]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        run(write_case(folder), target / "network", "time.end=0.02", overwrite=True)
+        settings = ("time.end=0.02", "models.artery.element_size=1")
+        run(write_case(folder), target / "network", *settings, overwrite=True)
         run(write_coupled_case(folder), folder / "out", "time.cycles=1")
         (target / "vessel").mkdir(exist_ok=True)
         for name in ("results.h5", "summary.json"):

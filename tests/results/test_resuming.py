@@ -56,6 +56,18 @@ def test_a_signal_stops_the_run_after_its_step(case, out, tmp_path, before_step,
     assert_same_run(out, tmp_path / "whole")
 
 
+def test_a_second_ctrl_c_keeps_the_rows_and_the_older_checkpoint(
+    case, out, before_step, monkeypatch
+):
+    expected = run(case)
+    monkeypatch.setattr("multiscale.results.stopping.IMPATIENCE", -1)
+    before_step(37, lambda: [signal.raise_signal(signal.SIGINT) for _ in range(2)])
+    with pytest.raises(KeyboardInterrupt, match="at once"):
+        run(case, out)
+    assert status(out) == ("interrupted", 36)
+    assert_same_waves(run(case, out, resume=True), expected)
+
+
 def test_a_run_with_no_time_to_spare_still_gets_on(case, out, tmp_path):
     run(case, tmp_path / "whole")
     for steps in (1, 2, 3):

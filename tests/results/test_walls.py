@@ -1,11 +1,15 @@
 """Expected values are the integrals of each prescribed shear, worked out by hand."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
+from multiscale.geometry.vtu import read_mesh, write_mesh
 from multiscale.results.walls import WallSums, crosses
+from tests.results.cases import run, write_coupled_case
 
 STEP = 1e-3
 
@@ -73,3 +77,15 @@ def test_each_multiple_of_an_interval_falls_to_one_step(interval):
     times = np.array([n * STEP for n in range(1, 9001) if crosses(n * STEP, STEP, interval)])
     assert times == pytest.approx(interval * np.arange(1, len(times) + 1), abs=STEP * 0.501)
     assert times[-1] > 9 - interval
+
+
+def test_a_rotated_and_shifted_vessel_has_the_same_indices(tmp_path):
+    case, settings = write_coupled_case(tmp_path), ("time.cycles=1", "coupling.tolerance=1e-9")
+    expected = run(case, None, *settings).walls["tube"]
+    mesh = read_mesh(tmp_path / "tube.vtu")
+    points = Rotation.from_rotvec([0.4, -1.1, 0.7]).apply(mesh.points) + np.array([0.3, -0.2, 0.1])
+    write_mesh(replace(mesh, points=points), tmp_path / "moved.vtu")
+    moved = run(case, None, *settings, "models.tube.mesh=moved.vtu").walls["tube"]
+    assert np.abs(moved.points - expected.points).min() > 0.05
+    for name, values in expected.indices.items():
+        assert moved.indices[name] == pytest.approx(values, rel=1e-5, abs=1e-7), name

@@ -29,7 +29,7 @@ class Viewer {
 
   reset() {
     Object.assign(this, { turn: [1, 0, 0, 0, 1, 0, 0, 0, 1], zoom: 1, shift: [0, 0] });
-    this.rotate(0.35, 0.15);
+    this.rotate(0.7, 0.15);
   }
 
   choose(button, index) {
@@ -114,6 +114,7 @@ class Viewer {
   }
 
   draw(detail) {
+    cancelAnimationFrame(this.frame); // On a busy machine it could come after the fine picture.
     const { canvas } = this;
     const [width, height] = [canvas.clientWidth, canvas.clientHeight];
     if (!width || !height) return;

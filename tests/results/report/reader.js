@@ -1,6 +1,6 @@
 // Uses the report as a reader would, and writes what it sees into an <output> element.
 
-const seen = { errors: [], pictures: [], lines: [] };
+const seen = { errors: [], pictures: [], details: [], lines: [] };
 addEventListener("error", (event) => seen.errors.push(event.message));
 addEventListener("securitypolicyviolation", (event) => seen.errors.push(event.blockedURI));
 
@@ -14,6 +14,7 @@ addEventListener("load", async () => {
   };
   const look = async () => {
     await new Promise((resolve) => setTimeout(resolve, 400));
+    seen.details.push(canvas.height / canvas.clientHeight);
     const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
     const covered = pixels.filter((value, i) => i % 4 === 3 && value === 255).length;
     const zoom = canvas.height / canvas.clientHeight;

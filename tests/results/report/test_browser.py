@@ -56,6 +56,7 @@ def test_the_scripts_run_cleanly_and_show_names_as_text(seen):
 
 def test_the_vessel_is_drawn_to_scale_turns_and_changes_colour(seen):
     first, turned, recoloured, reset = seen["pictures"]
+    assert seen["details"] == [2] * 4
     # A tube 12 mm long and 10 mm wide, in a ball of radius √61 mm: from no side does it cover
     # less than its end or more than the ball.
     ball = 3.1416 * (0.46 * 480) ** 2

@@ -43,7 +43,7 @@ def test_the_flow_split_follows_the_resistances(tmp_path, out):
     """Outlets of R and 3R in parallel take 3/4 and 1/4 of the flow."""
     case = write_case(
         tmp_path,
-        time={"step": 0.002, "period": 0.1, "periodic_tolerance": 1e-4},
+        time={"step": 0.004, "period": 0.8, "periodic_tolerance": 1e-4},
         models={"artery": segment(), "a": segment(), "b": segment()},
         nodes=[{"join": ["artery.outlet", "a.inlet", "b.outlet"]}],
         boundaries={

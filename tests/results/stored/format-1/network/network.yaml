@@ -12,6 +12,7 @@ models:
     radius: 5 mm
     wall: {young: 300 kPa, thickness: 1 mm, poisson: 0.5, viscous_angle: 0 rad, viscous_time: 0 s}
     profile: 9
+    element_size: 1 cm
     minor_loss: 0
 
 boundaries:
