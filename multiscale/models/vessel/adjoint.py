@@ -46,7 +46,7 @@ class VesselAdjoint:
         )
 
     def begin_step(self, time: float, step: float, data: Floats, traces: Sequence[State]) -> None:
-        """Take up the step that ended at `time`, from the vessel's traces of its last three levels."""
+        """Take up the step that ended at `time`, from the traces of its last three levels."""
         older, old, new = traces
         tables = (np.array([old[key], old[key] - older[key]]) for key in _TABLES)
         history = History(*tables, np.empty(0), float(old["step"]))  # type: ignore[call-arg]
@@ -68,7 +68,7 @@ class VesselAdjoint:
             self._force = later.velocity + self._solver.motion.transpose(moved)
 
     def respond(self, weights: Floats, tolerance: float) -> Floats:
-        """The objective's derivative by the data, given that by the response, of shape (3, ports)."""
+        """The objective's derivative by the data, given that by the (3, ports) response."""
         system, at, lag = self._system, self._at, self._at.formula.lag
         by_flow, faces = system.by_flow, system.faces
         flows, pressures = weights[0] * ~by_flow, weights[1] * by_flow
@@ -123,6 +123,20 @@ class VesselAdjoint:
         self._add_to_parameters(y)
         self._multipliers = pushed(self._multipliers, step.y)
         self._scale = max(self._scale, norm(y))
+
+    def state(self) -> State:
+        """The derivatives by the vessel's last two levels: all that the sweep carries back."""
+        return {
+            f"{name}_{age}": field.copy()
+            for age, level in enumerate(self._levels)
+            for name, field in vars(level).items()
+        }
+
+    def restore(self, state: State) -> None:
+        """Go back to what `state` returned, or to a linear combination of such states."""
+        for age, level in enumerate(self._levels):
+            for name, field in vars(level).items():
+                field[:] = state[f"{name}_{age}"]
 
     def _add_to_parameters(self, y: Floats) -> None:
         domain, wall = self._domain, self._system.parameters.wall

@@ -20,5 +20,8 @@ def port_stiffness(domain: Domain, wall: WallMatrices, faces: Faces) -> Floats:
     rings = Rings(domain, ["free"] * len(domain.faces))
     held = HeldWall(wall.stiffness, domain, rings.held, domain.team.inverse)
     rest, inflation = np.zeros_like(load), np.zeros_like(load)
-    inflation[wall.nodes] = held.solve(load[wall.nodes])
+    # The factor gives five digits at a time.
+    for _ in range(3):
+        resistance = wall.stiffness @ inflation[wall.nodes].ravel()
+        inflation[wall.nodes] += held.solve(load[wall.nodes] - resistance.reshape(-1, 3))
     return 2 * faces.rest_areas / faces.area_change(rest, inflation)

@@ -10,7 +10,7 @@ from multiscale.models.vessel.domain import Domain
 
 
 class Faces:
-    """`flux` has a column ∫ φᵢ n dA for each face: flow is fluxᵀu, and a pressure P loads flux·P."""
+    """`flux` has a column ∫ φᵢ n dA for each face: flow is fluxᵀu, and pressure loads flux·P."""
 
     def __init__(self, domain: Domain) -> None:
         self._points = domain.points

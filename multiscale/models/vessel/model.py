@@ -9,7 +9,7 @@ from multiscale.arrays import Floats, State
 from multiscale.errors import InputError, SolverError
 from multiscale.geometry.measures import area_vectors
 from multiscale.geometry.mesh import Mesh
-from multiscale.launch import launched_rank, world
+from multiscale.launch import communicator, shared
 from multiscale.linalg.krylov import NoConvergence
 from multiscale.linalg.team import Team
 from multiscale.models.contract import Model, Port
@@ -33,6 +33,7 @@ class Vessel(Model):
 
     costly = True
 
+    @shared
     def __init__(self, name: str, mesh: Mesh, parameters: VesselParameters) -> None:
         self.name, self.mesh, self.parameters = name, mesh, parameters
         if parameters.wall is not None and set(mesh.rings) != set(mesh.faces):
@@ -77,6 +78,7 @@ class Vessel(Model):
         """Krylov iterations so far."""
         return self.solver.space.iterations
 
+    @shared
     def begin_step(self, time: float, step: float) -> None:
         self._time, self._length = time, step
         order = self.parameters.order
@@ -87,6 +89,7 @@ class Vessel(Model):
             self._system.set_lag(formula.lag)
             self._step = _SCHEMES[self.parameters.scheme](self.solver, self._history, formula)
 
+    @shared
     def respond(self, data: Floats, tolerance: float) -> Floats:
         system, step = self._system, self._step
         with self.working(self._time):
@@ -96,8 +99,9 @@ class Vessel(Model):
             step.solve(self._data.rows, tolerance, self._responses)
             velocity, _, pressures, _ = system.layout.split(step.x)
             areas = system.faces.areas(step.wall_displacement())
-            return self._agreed(self._data.response(system.flux.gather(velocity), pressures, areas))
+            return self._data.response(system.flux.gather(velocity), pressures, areas)
 
+    @shared
     def tangent(self) -> Floats:
         """By the tangent problems of Malossi et al. 2013, section 3.3.1, to about 0.1 %."""
         system, step, layout = self._system, self._step, self._system.layout
@@ -113,8 +117,9 @@ class Vessel(Model):
                 parts = layout.split(change)
                 area = system.faces.area_change(displacement, step.formula.lag * parts.velocity)
                 columns.append(np.ravel([step.flow_change(change), parts.port_pressure, area]))
-        return self._agreed(np.column_stack(columns) * self._data.slopes)
+        return np.column_stack(columns) * self._data.slopes
 
+    @shared
     def accept(self) -> None:
         step, old = self._step, self._history
         with self.working(self._time):
@@ -128,9 +133,11 @@ class Vessel(Model):
                 step.speed,
             )
 
+    @shared
     def state(self) -> State:
         return stored.store(self._domain, self._history, self._responses)
 
+    @shared
     def restore(self, state: State) -> None:
         self._history, self._responses = stored.load(self._domain, state)
 
@@ -144,20 +151,24 @@ class Vessel(Model):
             "step": np.array(history.step),
         }
 
+    @shared
     def volume(self) -> float:
         moved = self._domain.points - self.mesh.points[0] + self._history.displacement[0]
         cones = np.vecdot(area_vectors(moved, self._skin), moved[self._skin[:, 0]]) / 3
         return float(self._domain.team.sum(cones.sum()))
 
+    @shared
     def port_wall(self, face: str) -> tuple[float, float]:
-        """A₀ in m² and β in Pa of the law P = P₀ + β (√(A/A₀) − 1) that the wall shows at a face."""
+        """A₀ in m² and β in Pa of the law P = P₀ + β (√(A/A₀) − 1) of the wall at a face."""
         port = list(self.mesh.faces).index(face)
-        return self.ports[port].area, float(self._agreed(self._system.port_stiffness)[port])
+        return self.ports[port].area, float(self._system.port_stiffness[port])
 
+    @shared
     def wall_shear(self) -> Floats:
         """The wall shear stress in Pa at the mesh's points; zero off the interface."""
         return self._domain.on_mesh(self._history.wall_shear)
 
+    @shared
     def fields(self) -> dict[str, Floats]:
         """The last accepted step at the mesh's points, in SI."""
         velocity, pressure, _, _ = self._system.layout.split(self._history.solutions[0])
@@ -182,9 +193,10 @@ class Vessel(Model):
         except NoConvergence as failure:
             velocity = self._system.layout.split(self._history.solutions[0]).velocity
             speed = np.linalg.norm(self._domain.on_mesh(velocity), axis=1)
+            place = self._domain.describe(self.mesh.points[speed.argmax()])
             raise SolverError(
                 f"the 3-D solver diverged ({failure}); the blood was fastest, at "
-                f"{speed.max():.3g} m/s, near {self._domain.describe(self.mesh.points[speed.argmax()])}",
+                f"{speed.max():.3g} m/s, near {place}",
                 "Shorten time.step or refine the mesh there, and check the units of the flows.",
                 model=self.name,
                 time=time,
@@ -193,15 +205,10 @@ class Vessel(Model):
             error.model, error.time = self.name, time
             raise
 
-    def _agreed(self, values: Floats) -> Floats:
-        """The first rank's values: every rank must take the same turns in the coupling."""
-        return np.asarray(self._domain.team.gather(values)[0])
-
 
 def _team() -> Team:
-    if launched_rank() is None:
+    if communicator() is None:
         return Team()
-    communicator = world()
     from multiscale.linalg.distributed import MpiTeam
 
-    return MpiTeam(communicator)
+    return MpiTeam(communicator())

@@ -52,7 +52,7 @@ class Penalty:
     def wind_gradient(
         self, wind: Floats, remembered: Floats | None, unknowns: Floats, weights: Floats
     ) -> Floats:
-        """The gradient by the wind of both penalties; u and p, and their weights, are (nodes, 4)."""
+        """Both penalties' gradient by the wind. Unknowns and weights are (nodes, 4): u, then p."""
         jumps, density = self.jumps, self._blood.density
         tested = jumps.operator @ weights
         work = (jumps.operator @ unknowns) * tested

@@ -1,0 +1,45 @@
+"""Against SciPy's sparse LU."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from scipy.sparse.linalg import spsolve
+
+from multiscale.linalg.cholesky import Cholesky
+from multiscale.linalg.elimination import split
+
+
+def grid(*sizes):
+    lines = [sp.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n)) for n in sizes]
+    matrix = lines[0]
+    for line in lines[1:]:
+        matrix = sp.kronsum(matrix, line)
+    return sp.csr_array(matrix)
+
+
+MATRICES = {
+    "cube": (grid(17, 16, 15), 1),
+    "blocks": (sp.csr_array(sp.kron(grid(12, 11), np.eye(3) + 0.3)), 3),
+    "two pieces": (sp.csr_array(sp.block_diag([grid(9, 8), 1e-9 * grid(5)])), 1),
+    "diagonal": (sp.csr_array(sp.diags_array(np.arange(1.0, 13))), 3),
+}
+
+
+@pytest.mark.parametrize(("kind", "error"), [(np.float32, 1e-5), (np.int16, 3e-3)])
+@pytest.mark.parametrize("name", MATRICES)
+def test_solves_several_right_hand_sides(name, kind, error):
+    matrix, block = MATRICES[name]
+    rhs = matrix @ np.random.default_rng(0).normal(size=(matrix.shape[0], 2)) * 1e-40
+    expected = spsolve(sp.csc_array(matrix), rhs)
+    found = Cholesky(matrix, block, kind).solve(rhs)
+    assert np.abs(found - expected).max() < error * np.abs(expected).max()
+
+
+def test_refuses_an_indefinite_matrix():
+    with pytest.raises(np.linalg.LinAlgError):
+        Cholesky(sp.csr_array(grid(6, 6) - 3 * sp.eye_array(36)))
+
+
+def test_subtrees_are_dealt_evenly():
+    parents = np.array([2, 2, 6, 5, 5, 6, -1])
+    assert split(parents, np.ones(7, int), 2).tolist() == [0, 0, 0, 1, 1, 1, 2]

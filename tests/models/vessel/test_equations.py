@@ -1,0 +1,121 @@
+"""The assembled equations against the weak form, and their derivatives by Taylor tests."""
+
+import numpy as np
+import pytest
+
+from multiscale.models.contract import Quantity
+from multiscale.models.vessel import forms
+from multiscale.models.vessel.history import Formula, History
+from multiscale.models.vessel.implicit import ImplicitStep
+from multiscale.models.vessel.parameters import Opening
+from multiscale.models.vessel.stored import load
+from multiscale.models.vessel.system import Frozen, Past
+
+OPENINGS = {"inlet": Opening(Quantity.FLOW, "free"), "outlet": Opening(ring="scaled")}
+
+
+def lumen_rows(system, velocity, pressure, past, frozen):
+    """The rows of the hand-written matrices, without the penalties."""
+    lumen, transport, count = system.lumen, np.zeros(len(system.wide)), len(pressure)
+    wind = frozen.carrier - frozen.mesh_velocity
+    lumen.assemble(frozen.displacement, frozen.carrier, wind, system.lag, transport)
+    inertia = system.blood.density / system.lag * lumen.pattern.matrix(lumen.mass)
+    force = system.wide.matrix(transport) @ velocity - inertia @ past[:count]
+    force -= (lumen.pattern.matrix(lumen.gradient[:, :, None]) @ pressure).reshape(-1, 3)
+    return np.column_stack(
+        [force, lumen.pattern.matrix(lumen.divergence[:, None]) @ velocity.ravel()]
+    )
+
+
+def test_hand_written_matrices_are_the_weak_form(make_vessel):
+    system, random = make_vessel().solver.system, np.random.default_rng(0)
+    system.set_lag(1e-3)
+    domain, flow = system.domain, forms.Flow
+    unknowns = random.normal(size=(domain.lumen_size, 4)) * [1, 1, 1, 1e3]
+    past, carrier, motion, displacement = random.normal(size=(4, domain.lumen_size, 3))
+    displacement *= 3e-5
+    values = {
+        flow.density: system.blood.density,
+        flow.viscosity: system.blood.viscosity,
+        flow.lag: system.lag,
+        flow.unknowns: unknowns,
+        flow.frozen: np.stack([past, carrier, motion, displacement], axis=1),
+    }
+    expected = forms.flow_residual.vector(domain.lumen_points, domain.lumen_cells, values)
+    found = lumen_rows(
+        system, unknowns[:, :3], unknowns[:, 3], past, Frozen(displacement, carrier, motion)
+    )
+    assert (np.abs(found - expected).max(axis=0) < 1e-11 * np.abs(expected).max(axis=0)).all()
+
+
+def test_uniform_flow_stays_uniform_on_a_moving_mesh(make_vessel, straight):
+    """It satisfies every row of the lumen exactly, stabilisation included."""
+    system, random = make_vessel(straight).solver.system, np.random.default_rng(1)
+    system.set_lag(1e-3)
+    domain = system.domain
+    x, product = np.zeros((2, system.layout.size))
+    uniform = system.layout.split(x).velocity
+    uniform[:] = [0, 0, 0.8]
+    motion = 0.05 * random.normal(size=uniform.shape)
+    past = Past(uniform, 0 * uniform, uniform - motion, None)
+    rhs = system.assemble(Frozen(system.lag * motion, uniform, motion), past)
+    system.apply(x, product)
+    force, source, _, _ = system.layout.split(rhs - product)
+    assert np.abs(force[: domain.lumen_size][domain.inside]).max() < 1e-12
+    assert np.abs(source).max() < 1e-12
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_implicit_jacobian_passes_a_taylor_test(make_vessel, advance, order):
+    vessel = make_vessel(scheme="fi", order=order, openings=OPENINGS)
+    advance(vessel, [[-2e-5, 1000], [-4e-5, 2500]], tolerance=1e-4)
+    system = vessel.solver.system
+    history, _ = load(system.domain, vessel.state())
+    step = ImplicitStep(vessel.solver, history, Formula.of(order, 2e-3))
+    change, slope = np.random.default_rng(2).normal(size=(2, len(step.x)))
+    _, pressure, port_pressure, scale = system.layout.split(change)
+    pressure *= 1e3
+    port_pressure *= 1e3
+    scale *= 1e-2
+    start, base = step.x.copy(), step.relinearise()
+    step.jacobian(change, slope)
+    remainders = []
+    for size in 4e-3, 2e-3, 1e-3, 5e-4:
+        step.x[:] = start + size * change
+        remainders.append(np.linalg.norm(base - step.relinearise() - size * slope))
+    assert -np.diff(np.log2(remainders)).max() > 1.9
+
+
+@pytest.mark.parametrize("scheme", ["gce", "fi"])
+def test_tangent_is_the_slope_of_the_response(make_vessel, advance, scheme):
+    openings = {
+        "inlet": Opening(Quantity.FLOW, "free"),
+        "outlet": Opening(ring="scaled", takes_area=True),
+    }
+    vessel = make_vessel(scheme=scheme, openings=openings)
+    data = np.array([-4e-5, 2000, 1.03 * vessel.ports[1].area])
+    advance(vessel, [data])
+    vessel.begin_step(4e-3, 2e-3)
+    vessel.respond(data, 1e-10)
+    tangent, changes = vessel.tangent(), np.diag([1e-7, 5, 1e-8])
+    found = tangent @ changes
+    for column, change in zip(found.T, changes, strict=True):
+        expected = (vessel.respond(data + change, 1e-10) - vessel.respond(data - change, 1e-10)) / 2
+        scale = np.abs(expected).max(axis=1, keepdims=True)
+        assert (np.abs(column.reshape(3, 2) - expected) < 3e-3 * scale).all()
+
+
+def test_drag_on_an_open_face_has_no_mean_and_only_takes_energy(make_vessel):
+    system, random = make_vessel().solver.system, np.random.default_rng(3)
+    drag, inlet = system.drag, system.faces.measures[0]
+    velocity, force = random.normal(size=(system.domain.size, 3)), np.zeros((system.domain.size, 3))
+    diagonal = drag.assemble(np.broadcast_to(-inlet.normal, velocity.shape))
+    force[drag.nodes] = diagonal[:, None] * velocity[drag.nodes]
+    drag.relieve(velocity, force)
+    assert abs(force.sum(axis=0) @ inlet.normal) < 1e-12 * np.abs(force).sum()
+    assert np.vdot(force, velocity) > 0
+    assert not force[system.domain.faces["outlet"]].any()
+
+
+def test_history_at_rest_takes_a_first_order_step():
+    assert Formula.after(History.at_rest(1, 1, 1), 2, 1e-3).lag == 1e-3

@@ -1,0 +1,91 @@
+import numpy as np
+import pytest
+
+from multiscale.errors import InputError, SolverError
+from multiscale.geometry.measures import openings
+from multiscale.geometry.tube import tube
+from multiscale.models.contract import Quantity
+from multiscale.models.vessel.parameters import Opening
+
+FLOW = Quantity.FLOW
+RAMP = np.linspace(0.2, 1, 5)[:, None]
+
+
+def ring_motion(vessel, name):
+    """Each ring node's arm from the face's centre, its displacement, and the face's normal."""
+    face, nodes = openings(vessel.mesh)[name], np.unique(vessel.mesh.rings[name])
+    return (
+        vessel.mesh.points[nodes] - face.centre,
+        vessel.fields()["displacement"][nodes],
+        face.normal,
+    )
+
+
+def test_fixed_and_free_rings_on_a_skewed_face(make_vessel, advance):
+    vessel = make_vessel(openings={"outlet": Opening(ring="free")})
+    areas = advance(vessel, RAMP * [2000, 2000])[-1, 2]
+    assert np.abs(ring_motion(vessel, "inlet")[1]).max() < 1e-13
+    _, moved, normal = ring_motion(vessel, "outlet")
+    assert np.abs(moved @ normal).max() < 1e-13
+    assert areas[0] == pytest.approx(vessel.ports[0].area, rel=1e-9)
+    assert areas[1] > 1.01 * vessel.ports[1].area
+
+
+def test_scaled_ring_keeps_its_shape_and_takes_the_given_area(make_vessel, advance):
+    vessel = make_vessel(openings={"outlet": Opening(ring="scaled", takes_area=True)})
+    area = 1.05**2 * vessel.ports[1].area
+    assert advance(vessel, [[0, 0, area]])[0, 2, 1] == pytest.approx(area, rel=1e-8)
+    arms, moved, _ = ring_motion(vessel, "outlet")
+    inner = np.isin(np.unique(vessel.mesh.rings["outlet"]), vessel.mesh.faces["outlet"])
+    assert moved[inner] == pytest.approx(0.05 * arms[inner], abs=1e-11)
+
+
+@pytest.mark.parametrize("scheme", ["gce", "fi"])
+def test_imposing_the_flow_gives_back_the_pressure(make_vessel, advance, scheme):
+    by_pressure = advance(make_vessel(scheme=scheme), RAMP * [2000, 1500])
+    data = np.column_stack([by_pressure[:, 0, 0], by_pressure[:, 1, 1]])
+    by_flow = advance(make_vessel(scheme=scheme, openings={"inlet": Opening(FLOW)}), data)
+    assert by_flow == pytest.approx(by_pressure, rel=1e-7)
+
+
+def test_volume_grows_by_what_flows_in(make_vessel, advance):
+    vessel = make_vessel()
+    before = vessel.volume()
+    entered = -2e-3 * advance(vessel, RAMP * [2000, 1900])[:, 0].sum()
+    assert vessel.volume() - before == pytest.approx(entered, rel=5e-3)
+
+
+def test_a_rigid_vessel_passes_on_what_enters(make_vessel, advance):
+    flows = advance(make_vessel(wall=None, openings={"inlet": Opening(FLOW)}), RAMP * [-1e-5, 0])[
+        :, 0
+    ]
+    assert flows[:, 1] == pytest.approx(-flows[:, 0], rel=1e-8)
+
+
+def test_walls_have_their_size_at_the_reference_pressure(make_vessel, advance):
+    vessel = make_vessel(reference_pressure=1e4)
+    assert not advance(vessel, [[1e4, 1e4]])[0, 0].any()
+    assert not vessel.fields()["displacement"].any()
+
+
+@pytest.mark.parametrize(("scheme", "order"), [("gce", 1), ("fi", 2)])
+def test_a_restored_vessel_repeats_the_run(make_vessel, advance, scheme, order):
+    first, second = (make_vessel(scheme=scheme, order=order) for _ in range(2))
+    advance(first, RAMP * [2000, 1500], tolerance=1e-4)
+    second.restore(first.state())
+    later = [advance(v, RAMP * [900, 1200], tolerance=1e-4, start=5) for v in (first, second)]
+    assert later[1] == pytest.approx(later[0], rel=1e-12, abs=0)
+
+
+def test_a_collapse_names_the_vessel_the_time_and_the_place(make_vessel, advance):
+    vessel = make_vessel()
+    with pytest.raises(SolverError, match=r"tube at t = .* cm from the face"):
+        advance(vessel, [[-3e5, -3e5]] * 10, tolerance=1e-4)
+    assert all(np.isfinite(values).all() for values in vessel.state().values())
+
+
+def test_impossible_vessels_are_refused(make_vessel):
+    with pytest.raises(InputError, match="nothing sets its pressure"):
+        make_vessel(wall=None, openings={"inlet": Opening(FLOW), "outlet": Opening(FLOW)})
+    with pytest.raises(InputError, match="has no wall"):
+        make_vessel(tube(0.01, 0.005, 0.003))
