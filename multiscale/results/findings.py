@@ -85,9 +85,7 @@ def _periodicity(results: Results) -> Finding:
             verdict = f"The run covers {beats}, from an estimate of the state that repeats."
             return Finding(topic, beats, verdict)
         verdict = f"The run covers {beats} from rest, and later beats may differ from it."
-        return Finding(
-            topic, beats, verdict, "Set time.periodic_tolerance to run until they agree."
-        )
+        return Finding(topic, beats, verdict, "Raise time.cycles to see whether they agree.")
     share = f"{100 * changes[-1]:.2g} %"
     verdict = f"The last beat differs from the one before by {share}."
     periodic = summary.get("periodic")
