@@ -9,6 +9,7 @@ from multiscale.arrays import Floats, Ints, State
 from multiscale.models.contract import Model
 
 _NET, _ENTERED, _LEFT, _INFLOW, _FIRST_VOLUME = range(5)
+_NEXT_TO_NONE = 0.1
 
 
 class Balance:
@@ -40,9 +41,11 @@ class Balance:
         return float(self._sums[_ENTERED])
 
     def error(self) -> float:
-        """|net − change of volume| over the volume that entered, or that left if none did."""
+        """|net − change of volume| over the volume that entered, or that left if next to none did."""
         first = self._sums[_FIRST_VOLUME]
-        moved = self.entered if self.entered > 1e-6 * self._sums[_LEFT] else self._sums[_LEFT]
+        moved = (
+            self.entered if self.entered > _NEXT_TO_NONE * self._sums[_LEFT] else self._sums[_LEFT]
+        )
         # In a network at rest both are round-off, and their ratio means nothing.
         if moved <= 1e-9 * first:
             return 0.0

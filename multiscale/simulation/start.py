@@ -1,28 +1,21 @@
 """Brings the models of a network near their periodic state before t = 0."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from multiscale.arrays import Floats
-from multiscale.coupling.connections import Condition, Connections, Junction
+from multiscale.coupling.connections import Connections, Junction
 from multiscale.coupling.coupler import Coupler
 from multiscale.models.contract import Quantity
 from multiscale.network import schema
 from multiscale.results.simulated import ShowProgress
 from multiscale.simulation.assembly import Assembly, tube_models
+from multiscale.simulation.run_in import run_in
 from multiscale.simulation.spin_up import SpinUp
 from multiscale.simulation.star import star
 
-if TYPE_CHECKING:
-    from multiscale.models.vessel.model import Vessel
-
 _TOLERANCE = 1e-4
 """The loosest that the start settles for: these cycles are cheap."""
-_RUN_IN = 0.08
-"""The share of a cycle in which a vessel is brought from rest to its stand-in's state."""
-_FEWEST_RUN_IN_STEPS = 20
 
 
 def start_periodic(assembly: Assembly, coupler: Coupler, progress: ShowProgress | None) -> int:
@@ -80,31 +73,5 @@ def _hand_over(assembly: Assembly, spin_up: SpinUp, coupler: Coupler) -> None:
     first = 0
     for vessel in assembly.vessels.values():
         share = slice(first, first := first + len(vessel.ports))
-        response[:, own[share]] = _run_in(assembly, vessel, waves[..., share], spin_up.progress)
+        response[:, own[share]] = run_in(assembly, vessel, waves[..., share], spin_up.progress)
     coupler.assume(response)
-
-
-def _run_in(
-    assembly: Assembly, vessel: "Vessel", waves: Floats, progress: ShowProgress | None
-) -> Floats:
-    """Fade in the end of the cycle `waves`, of the shape (steps, 3, ports), on the vessel alone.
-
-    The widest port is given its pressure and the others their flows, so that neither the level of
-    the pressure nor the split of the flow depends on how good the stand-in is.
-    """
-    ports, step = vessel.ports, assembly.network.time.step
-    widest = int(np.argmax([port.area for port in ports]))
-    given = [(Quantity.PRESSURE if i == widest else Quantity.FLOW, i) for i in range(len(ports))]
-    given += [(Quantity.AREA, i) for i, port in enumerate(ports) if port.takes_area]
-    conditions = tuple(Condition(ports[i].name, quantity) for quantity, i in given)
-    alone = assembly.couple([vessel], Connections(conditions=conditions))
-    rest, places = alone.response.copy(), tuple(np.transpose(given))
-    count = max(round(_RUN_IN * len(waves)), _FEWEST_RUN_IN_STEPS)
-    for n in range(1, count + 1):
-        s = n / count
-        fade = s**3 * (10.0 - 15.0 * s + 6.0 * s**2)
-        target = rest + fade * (waves[(n - count - 1) % len(waves)] - rest)
-        alone.advance((n - count) * step, step, target[places])
-        if progress:
-            progress(n, count, "periodic start, running the vessel in")
-    return alone.response

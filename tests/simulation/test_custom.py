@@ -29,7 +29,7 @@ def test_the_example_obeys_its_own_equation(example):
 
 
 def test_a_second_run_starts_the_model_afresh(example):
-    network = replace(example["network"], time={"step": 1e-3, "end": 0.05})
+    network = replace(example["network"], time={"step": 1e-3, "end": 0.05, "period": 1.0})
     first, second = (multiscale.simulate(network)["neck.inlet"].pressure for _ in range(2))
     assert np.array_equal(first, second)
 
