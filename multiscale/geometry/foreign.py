@@ -59,7 +59,7 @@ def _welded(source: Source) -> Source:
     count = len(source.points)
     skin = topology.boundary(source.cells)
     sizes = lengths(source.points, topology.edges(skin))
-    reach = 0.02 * np.percentile(sizes, 1) if len(sizes) else 0.0
+    reach = 0.02 * float(np.percentile(sizes, 1)) if len(sizes) else 0.0
     target = topology.merged(source.points, np.unique(skin), reach)
     kept = topology.used(count, target[source.cells])
     number = np.where(kept, np.cumsum(kept) - 1, kept.sum())[target]

@@ -120,6 +120,6 @@ def _with_wall(mesh: Mesh, recipe: Recipe) -> Mesh:
     try:
         validate(mesh)
     except InputError as error:
-        cure = "Make it thinner, or smooth the surface there."
+        cure = "Make it thinner. Near an opening, cut the vessel squarely or add `extensions`."
         raise InputError(f"the wall cannot be grown: {error.problem}", cure) from None
     return mesh

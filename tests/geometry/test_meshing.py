@@ -34,8 +34,10 @@ def test_a_cad_cylinder_with_extensions_and_boundary_layers(revolved, capfd):
     assert lumen_volume(mesh) == pytest.approx(5 * np.pi, rel=0.01)
     assert openings(mesh)["top"].centre == pytest.approx([0, 0, 4], abs=0.01)
     # Two layers share 0.3 radii as 1 to 1.5, so the first vertices lie 0.12 radii deep.
-    inner = np.setdiff1d(mesh.cells[mesh.regions == LUMEN], topology.interface(mesh))
-    assert np.hypot(*mesh.points[inner, :2].T).max() == pytest.approx(0.89, abs=0.03)
+    radii = np.sort(np.hypot(*mesh.points[np.unique(mesh.cells[mesh.regions == LUMEN]), :2].T))
+    count = len(np.unique(topology.interface(mesh)))
+    depth = radii[-count:].mean() - radii[-2 * count : -count].mean()
+    assert depth == pytest.approx(0.12, rel=0.05)
     assert capfd.readouterr() == ("", "")
 
 

@@ -24,7 +24,9 @@ def read_medit(path: Path) -> Source:
     pieces = _KEYWORD.split(text)
     if "meshversionformatted" not in pieces[1::2]:
         raise damaged(path, "it lacks Medit's MeshVersionFormatted")
-    tables = {keyword: np.empty((0, columns)) for keyword, columns in _COLUMNS.items()}
+    tables: dict[str, Floats] = {
+        keyword: np.empty((0, columns)) for keyword, columns in _COLUMNS.items()
+    }
     line = 1 + pieces[0].count("\n")
     for keyword, body in zip(pieces[1::2], pieces[2::2], strict=True):
         first = body.split(maxsplit=1)[:1]

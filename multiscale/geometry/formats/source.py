@@ -45,7 +45,8 @@ def checked(source: Source, path: Path) -> Source:
 
 def side_by_side(parts: Sequence[Source]) -> Source:
     """One source of them all, whose cells are labelled by part. No points are merged."""
-    points, cells, triangles, labels, names = [], [], [], [], {}
+    points, cells, triangles, labels = [], [], [], []
+    names: dict[int, str] = {}
     first_point = first_label = 0
     for part in parts:
         old, new = np.unique(part.triangle_labels, return_inverse=True)

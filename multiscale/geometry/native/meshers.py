@@ -10,8 +10,8 @@ def remesh(points: Floats, triangles: Ints, sizes: Floats) -> Arrays:
     """New triangles by MMGS, with edges of the length `sizes` that is given at the points."""
     from mmgpy._mmgpy import MmgMeshS
 
-    mesh = MmgMeshS(points, triangles.astype(np.int32))
-    mesh["metric"] = sizes[:, None]
+    mesh = MmgMeshS(points.astype(float), triangles.astype(np.int32))
+    mesh["metric"] = sizes[:, None].astype(float)
     # The sizes alone decide: no ridges, and no refinement to follow roughness.
     mesh.remesh(hausd=float(sizes.max()), hgrad=1.3, angle=0, verbose=-1)
     return {"points": mesh.get_vertices(), "triangles": mesh.get_triangles()}
@@ -36,8 +36,8 @@ def improve(points: Floats, cells: Ints, sizes: Floats) -> Arrays:
     """New tetrahedra by MMG3D within the same boundary, of the `sizes` given at the points."""
     from mmgpy._mmgpy import MmgMesh3D
 
-    mesh = MmgMesh3D(points, np.ascontiguousarray(cells, dtype=np.int32))
-    mesh["metric"] = sizes[:, None]
+    mesh = MmgMesh3D(points.astype(float), np.ascontiguousarray(cells, dtype=np.int32))
+    mesh["metric"] = sizes[:, None].astype(float)
     mesh.remesh(nosurf=1, hgrad=1.3, hgradreq=-1, verbose=-1)
     return {"points": mesh.get_vertices(), "cells": mesh.get_elements()}
 

@@ -29,7 +29,7 @@ _POLYGONS, _PRISMS = [6, 7, 8, 9], [11, 12, 13, 14]
 
 def read(paths: NDArray[np.str_]) -> Arrays:
     """The arrays of a `Source` for each file, with the file's index after each key."""
-    found = {}
+    found: Arrays = {}
     for index, path in enumerate(map(Path, paths.tolist())):
         reader = _read_vtk if path.suffix.lower() in _VTK_READERS else _read_meshio
         try:

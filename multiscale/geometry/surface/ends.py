@@ -55,7 +55,7 @@ def extended(surface: Surface, loop: Ints, length: Size) -> Surface:
     rings = np.vstack([loop, np.arange(len(surface.points), len(points)).reshape(steps, -1)])
     ahead = np.roll(rings, -1, axis=1)
     halves = [[rings[:-1], ahead[:-1], ahead[1:]], [rings[:-1], ahead[1:], rings[1:]]]
-    added = np.array(halves).transpose(0, 2, 3, 1).reshape(-1, 3)
+    added: Ints = np.array(halves).transpose(0, 2, 3, 1).reshape(-1, 3)
     return Surface(points, np.vstack([surface.triangles, added]))
 
 

@@ -31,7 +31,8 @@ def offset(surface: Surface, distance: Floats, planes: Sequence[Floats]) -> Floa
     central = _central_directions(surface, allowed(normals), across)
     directions = allowed(surface.smooth_normals())
     # Leaning prisms are longer, so that the thickness along the normal is the one asked for.
-    reach = np.abs(distance) / np.maximum(np.vecdot(directions, normals), 0.8)
+    steepest = np.where(across.any(axis=1), 0.35, 0.8)  # A rim cannot leave its plane.
+    reach = np.abs(distance) / np.maximum(np.vecdot(directions, normals), steepest)
     for attempt in range(80):
         moves = sign * reach[:, None] * directions
         pinched = topology.used(

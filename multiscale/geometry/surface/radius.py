@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from multiscale.arrays import Floats
+from multiscale.geometry import topology
 from multiscale.geometry.surface.surface import Surface
 
+_MOST_SAMPLES = 25_000
 _WIDEST_MISS = np.sin(np.radians(35))
 
 
@@ -35,14 +38,34 @@ def mean_radius(surface: Surface) -> float:
 def local_radius(surface: Surface) -> Floats:
     """At each vertex, the radius of the largest ball inside the vessel that touches it, smoothed.
 
-    The ball shrinks until it holds no other vertex (Ma, Bae and Choi 2012,
-    doi:10.1007/s00371-011-0594-7). A vertex seen at under 35° from the tangent plane is taken
-    for roughness and ends the shrinking. The surface must have no caps.
+    The surface must have no caps. A dense one is sampled, each sample standing for the vertices
+    that are nearest to it along the surface.
     """
-    points, inward = surface.points, -surface.smooth_normals()
-    tree = KDTree(points, leafsize=32, compact_nodes=False)
-    radius = np.full(len(points), _largest_radius(surface))
-    active = np.arange(len(points))
+    count, edges = len(surface.points), topology.edges(surface.triangles)
+    samples = np.sort(np.random.default_rng(0).permutation(count)[:_MOST_SAMPLES])
+    paths = dijkstra(surface.distances(), indices=samples, min_only=True, return_predecessors=True)
+    sample = np.searchsorted(samples, paths[2])
+    inward = -surface.smooth_normals()[samples]
+    logarithm = np.log(_ball_radii(surface.points[samples], inward, _largest_radius(surface)))
+    links = topology.graph(len(samples), sample[edges])
+
+    def smoothed(field: Floats) -> Floats:
+        for _ in range(2):
+            field = (field + links @ field / links.sum(axis=1)) / 2
+        return field
+
+    for _ in range(3):  # A ball that escaped through an opening or past roughness is too large.
+        logarithm = np.minimum(logarithm, smoothed(logarithm) + 0.05)
+    return np.exp(surface.smoothed(smoothed(logarithm)[sample], 2))
+
+
+def _ball_radii(points: Floats, inward: Floats, start: float) -> Floats:
+    """Shrink a tangent ball at each point until it holds no other point (Ma, Bae and Choi 2012).
+
+    A point seen at under 35° from the tangent plane is taken for roughness and ends the shrinking.
+    """
+    tree = KDTree(points, leafsize=32)
+    radius, active = np.full(len(points), start), np.arange(len(points))
     for _ in range(30):
         centres = points[active] + radius[active, None] * inward[active]
         chords = points[tree.query(centres, eps=0.02)[1]] - points[active]
@@ -52,10 +75,7 @@ def local_radius(surface: Surface) -> Floats:
         shrinks = (depth > _WIDEST_MISS * length) & (smaller < 0.995 * radius[active])
         active = active[shrinks]
         radius[active] = smaller[shrinks]
-    logarithm = np.log(radius)
-    for _ in range(3):  # A ball that escaped through an opening or past roughness is too large.
-        logarithm = np.minimum(logarithm, surface.smoothed(logarithm, 2) + 0.05)
-    return np.exp(surface.smoothed(logarithm, 4))
+    return radius
 
 
 def _largest_radius(surface: Surface) -> float:

@@ -46,7 +46,7 @@ def cut(surface: Surface, point: Floats, normal: Floats) -> Surface:
     if np.isin(dropped, kept).any():
         cure = "Move it to where the vessel is a single tube, or cut the other way round first."
         raise InputError("the plane does not separate a part from the rest", cure)
-    return surface.part(~np.isin(piece, dropped)[surface.triangles].any(axis=1))
+    return surface.part(np.isin(piece, dropped)[surface.triangles].sum(axis=1) == 0)
 
 
 def _distance(curve: Floats, point: Floats) -> float:

@@ -58,7 +58,7 @@ class Surface:
 
     @cached_property
     def centring(self) -> csr_array:
-        """As `averaging`, but a rim's vertex sees the rim alone, so it is pulled to neither side."""
+        """As `averaging`, but a rim's vertex sees the rim alone, so nothing pulls it inward."""
         rim = topology.rim(self.triangles)
         inner = diags_array(1.0 - topology.used(len(self.points), rim))
         links = inner @ self.averaging + topology.graph(len(self.points), rim)

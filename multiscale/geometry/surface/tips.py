@@ -48,7 +48,7 @@ def end_planes(surface: Surface) -> list[tuple[Floats, Floats]]:
 
 
 def _opened(surface: Surface, point: Floats, normal: Floats) -> Surface | None:
-    """None for a plane near a mere bulge or crotch, which takes an opening or most of the vessel."""
+    """None at a mere bulge or crotch, where a cut takes an opening or most of the vessel."""
     try:
         rest = cut(surface, point, normal)
     except InputError:
