@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test lint validate
+.PHONY: install demo test lint validate mpi test-mpi
 
 install: $(INSTALLED)
 
@@ -26,3 +26,10 @@ test: lint
 
 validate: install
 	$(BIN)/pytest -m slow
+
+mpi: install
+	run/install_mpi.sh .venv
+
+test-mpi: install
+	$(BIN)/python -c 'import petsc4py' 2> /dev/null || run/install_mpi.sh .venv
+	$(BIN)/pytest -m mpi tests/mpi

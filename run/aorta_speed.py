@@ -1,0 +1,59 @@
+"""The coupled abdominal aorta on meshes from the demo's size to the paper's.
+
+    python run/aorta_speed.py                            60 ms on each of three meshes
+    python run/aorta_speed.py --sizes 0.115 --end 0.8    a whole beat at the paper's size
+
+A size is the elements' share of the local radius.
+"""
+
+import argparse
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+from commands import NETWORKS, run
+
+from multiscale.network.recipe import load_mesh
+
+SIZES = 0.3, 0.18, 0.115
+
+
+def recipe(size, folder):
+    text = (NETWORKS.parent / "geometries/abdominal-aorta.yaml").read_text()
+    path = folder.resolve() / f"aorta-{size}.yaml"
+    path.write_text(re.sub(r"(?m)^element_size:.*", f"element_size: {{per_radius: {size}}}", text))
+    return path
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--sizes", type=float, nargs="+", default=SIZES)
+    parser.add_argument("--end", type=float, default=0.06)
+    parser.add_argument("--threads", type=int, default=os.cpu_count())
+    parser.add_argument("--out", type=Path, default=Path("out/aorta-speed"))
+    arguments = parser.parse_args()
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    for size in arguments.sizes:
+        mesh = recipe(size, arguments.out)
+        _, lumen, wall = np.bincount(load_mesh(mesh).regions)
+        settings = {
+            "models.aorta.mesh": mesh,
+            "time.end": arguments.end,
+            "output.fields_every": 0.1,
+        }
+        outcome = run(
+            "abdominal-aorta.yaml", arguments.out / str(size), settings, arguments.threads
+        )
+        cells, summary = lumen + wall, outcome.results.summary
+        print(
+            f"{lumen} + {wall} tetrahedra: {outcome.seconds / 60:.1f} min in all, "
+            f"{outcome.step:.3f} s a step, {1e6 * outcome.step / cells:.2f} µs a cell; "
+            f"{outcome.memory / 1e9:.2f} GB, {outcome.memory / cells / 1e3:.1f} kB a cell; "
+            f"mass balance {summary['mass_balance_error']:.1e}\n  {outcome.phases()}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
