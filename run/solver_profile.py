@@ -59,9 +59,8 @@ def kernels():
         ("lumen sweep", blocks.lumen.bytes, lambda: blocks.lumen.solve(velocity)),
     ]:
         spent = seconds(kernel)
-        print(
-            f"  {name}: {size / 1e6:.0f} MB in {1e3 * spent:.2f} ms, {size / spent / bandwidth:.0%} of that"
-        )
+        share = size / spent / bandwidth
+        print(f"  {name}: {size / 1e6:.0f} MB in {1e3 * spent:.2f} ms, {share:.0%} of that")
 
 
 def iterations():

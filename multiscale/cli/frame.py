@@ -17,6 +17,7 @@ from collections.abc import Sequence
 from multiscale.cli.options import positive_integer
 from multiscale.cli.terminal import note
 from multiscale.errors import InputError, InputWarning, MultiscaleError
+from multiscale.launch import launched_rank, lead
 from multiscale.version import VERSION
 
 COMMANDS = {
@@ -42,6 +43,27 @@ THREAD_VARIABLES = (
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command line `words`, by default the process's own, and return its exit code."""
     words = sys.argv[1:] if words is None else words
+    rank = launched_rank()
+    if rank is None:
+        return _main(words)
+    # The launcher has given each core a rank, and only a run has work for more than one.
+    threads = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    threads.add_argument("--threads", nargs="?", const="1", default="1")
+    stated = threads.parse_known_args(words)[0].threads
+    _limit_threads(max(int(stated), 1) if stated.isdecimal() else 1)
+    if next((word for word in words if word in COMMANDS), None) != "run":
+        return DONE if rank else _main(words)
+    try:
+        return lead(lambda: _main(words))
+    except InputError as error:
+        if rank:
+            # A launcher ends the job when a rank fails, which could cut off the message.
+            return DONE
+        note(f"error: {error}")
+        return BAD_INPUT
+
+
+def _main(words: Sequence[str]) -> int:
     earlier_handler = signal.signal(signal.SIGTERM, _interrupt)
     try:
         with warnings.catch_warnings():
@@ -89,9 +111,12 @@ def _dispatch(words: Sequence[str]) -> None:
 
     arguments = parser.parse_args(words or ["--help"], argparse.Namespace(threads=None))
     if arguments.threads is not None:
-        threads = min(arguments.threads, os.cpu_count() or 1)
-        os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(threads)))
+        _limit_threads(arguments.threads)
     arguments.perform(arguments)
+
+
+def _limit_threads(count: int) -> None:
+    os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(min(count, os.cpu_count() or 1))))
 
 
 def _add_common_options(parser: argparse.ArgumentParser) -> None:
@@ -100,7 +125,7 @@ def _add_common_options(parser: argparse.ArgumentParser) -> None:
         type=positive_integer,
         metavar="N",
         default=argparse.SUPPRESS,
-        help="use at most N cores (default: all)",
+        help="use at most N cores (default: all; under mpiexec, one for each rank)",
     )
     parser.add_argument("--debug", action="store_true", help="show the traceback of an error")
 

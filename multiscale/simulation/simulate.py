@@ -2,6 +2,7 @@
 
 import os
 
+from multiscale.launch import lead
 from multiscale.network.schema import Network
 from multiscale.results.recording import RunOptions, record
 from multiscale.results.simulated import ShowProgress
@@ -26,7 +27,10 @@ def simulate(
 
     Raises `InputError` before anything is solved. `SolverError`, and `KeyboardInterrupt` for
     SIGINT or SIGTERM, are raised after the results so far have been written.
+
+    Under `mpiexec` every rank must call it. They share the vessels, and all get the results.
     """
     if not isinstance(network, Network):
         raise TypeError("simulate takes a Network; read one with multiscale.read_network(path)")
-    return record(Simulation, network, RunOptions(out, overwrite, resume, wall_time, progress))
+    options = RunOptions(out, overwrite, resume, wall_time, progress)
+    return lead(lambda: record(Simulation, network, options))
