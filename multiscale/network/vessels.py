@@ -53,13 +53,30 @@ def cell_wall(wall: VesselWall | Literal["rigid"], mesh: Mesh) -> Wall | None:
         return values
 
     supports = {name: each.support for name, each in wall.regions.items() if each.support}
+    radius = spread(wall.support.radius or 0, {name: x.radius or 0 for name, x in supports.items()})
+    scale = np.where(radius, radius / _cell_radii(mesh), 1) if np.any(radius) else 1.0
     return Wall(
         spread(wall.young, {name: each.young for name, each in wall.regions.items() if each.young}),
         wall.poisson,
         wall.density,
-        spread(wall.support.stiffness, {name: each.stiffness for name, each in supports.items()}),
-        spread(wall.support.damping, {name: each.damping for name, each in supports.items()}),
+        scale
+        * spread(wall.support.stiffness, {name: each.stiffness for name, each in supports.items()}),
+        scale
+        * spread(wall.support.damping, {name: each.damping for name, each in supports.items()}),
     )
+
+
+def _cell_radii(mesh: Mesh) -> Floats:
+    """The lumen's local radius at the point of the interface that is nearest to each cell."""
+    from scipy.spatial import KDTree
+
+    from multiscale.geometry import topology
+    from multiscale.geometry.surface.radius import local_radius
+    from multiscale.geometry.surface.surface import Surface
+
+    surface = Surface(*topology.compact(mesh.points, topology.interface(mesh)))
+    nearest = KDTree(surface.points).query(mesh.points[mesh.cells].mean(axis=1))[1]
+    return local_radius(surface)[nearest]
 
 
 def region_cells(wall: VesselWall, mesh: Mesh) -> dict[str, Mask]:

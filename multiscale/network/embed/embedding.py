@@ -12,14 +12,16 @@ from multiscale.errors import InputError, InputWarning
 from multiscale.geometry.mesh import Mesh
 from multiscale.network.embed.centrelines import Centrelines
 from multiscale.network.embed.cut import CrossSection, Cut, End
-from multiscale.network.embed.matching import Link, Reason, match, overlaps
+from multiscale.network.embed.matching import Link, Reason, match
+from multiscale.network.embed.overlaps import MOST_TRIM, overlaps
+from multiscale.network.embed.remainders import keep_remainders
 from multiscale.network.embed.rewiring import rewired
 from multiscale.network.embed.wall import beta_at, carried_wall
 from multiscale.network.schema import Network, Time, Vessel
 from multiscale.network.text import quoted
 
-_LEAST_TRIM, _MOST_TRIM = 0.01, 0.8
-"""As shares of the neighbour's length."""
+_LEAST_TRIM = 0.01
+"""As a share of the neighbour's length."""
 _AREA_FACTOR = 1.5
 """A step in area by this factor reflects a fifth of a wave, and gets a warning."""
 
@@ -57,7 +59,7 @@ def embed(
     vessel: Vessel,
     mesh: Mesh,
     stated: Sequence[tuple[str, str]] = (),
-    supported: float = 0.2,
+    supported: float = 0.4,
 ) -> Embedding:
     """Replace `segments` by `vessel`, whose mesh is `mesh` and whose wall is chosen here.
 
@@ -69,6 +71,7 @@ def embed(
         raise InputError(f"a model is called {quoted(name)} already", "Choose another with --name.")
     lumen = Centrelines(mesh)
     links = match(cut, lumen, stated)
+    cut, links = keep_remainders(cut, links, overlaps(cut, lumen, links))
     reaches = overlaps(cut, lumen, links)
     trims = _trims(cut, reaches)
     sections = {
@@ -116,7 +119,7 @@ def _trims(cut: Cut, reaches: Mapping[Link, float]) -> dict[End, float]:
         reach = min((reaches[link] for link in reaches if link.end == index), default=0.0)
         if (segment := cut.neighbour(end)) and reach > _LEAST_TRIM * segment.length:
             sides = sum(other.model == end.model for other in cut.ends)
-            trims[end] = min(reach, _MOST_TRIM * segment.length / sides)
+            trims[end] = min(reach, MOST_TRIM * segment.length / sides)
             if reach > 1.2 * segment.length:
                 warn(
                     f"the vessel reaches {100 * reach:.1f} cm into {end.model}, which has "

@@ -1,4 +1,4 @@
-"""Which face of the vessel meets which cut end, and how far it reaches into the neighbour."""
+"""Which face of the vessel meets which cut end."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment, lsq_linear
+from scipy.optimize import linear_sum_assignment
 
 from multiscale.arrays import Floats
 from multiscale.errors import InputError
@@ -45,31 +45,6 @@ def match(cut: Cut, lumen: Centrelines, stated: Sequence[tuple[str, str]]) -> li
     links += _by_name(cut, lumen, links)
     links += _suggested(cut, lumen, links)
     return links + [_attached(cut, lumen, links, end) for end in _free(cut, lumen, links)[1]]
-
-
-def overlaps(cut: Cut, lumen: Centrelines, links: Sequence[Link]) -> dict[Link, float]:
-    """How far the vessel reaches past each cut end: t ≥ 0 with D_ij ≈ d_ij + t_i + t_j.
-
-    D runs along the vessel's centrelines, and d along the removed segments. Of several ends at
-    one face, only the first counts.
-    """
-    firsts = list({link.face: link for link in reversed(links)}.values())
-    free = [link for link in firsts if not _is_junction(cut, links, link)]
-    if not free or len(firsts) < 2:
-        return {}
-    pairs = list(combinations(firsts, 2))
-    matrix = np.array([[link in pair for link in free] for pair in pairs], dtype=float)
-    excess = [lumen.distances[a.face, b.face] - cut.distances[a.end, b.end] for a, b in pairs]
-    # The small multiple of the identity shares the excess evenly between just two faces.
-    matrix = np.vstack((matrix, 1e-4 * np.eye(len(free))))
-    fit = lsq_linear(matrix, np.r_[excess, np.zeros(len(free))], (0, np.inf), method="bvls")
-    return dict(zip(free, fit.x.tolist(), strict=True))
-
-
-def _is_junction(cut: Cut, links: Sequence[Link], link: Link) -> bool:
-    """Whether the link's face meets a junction that stays, and so lies before that junction."""
-    place = cut.ends[link.end].place
-    return sum(x.face == link.face and cut.ends[x.end].place == place for x in links) > 1
 
 
 def _face_index(lumen: Centrelines, name: str) -> int:

@@ -76,7 +76,7 @@ def _node(network: Network, ports: Sequence[str], ends: Sequence[End]) -> Node:
     """Total pressure stays continuous where it was, and is so between faces that share a node.
 
     With equal static pressures, blood that left by the wider face and came back by the narrower
-    would gain energy, and the flow around that loop would grow without bound.
+    would gain energy on each round.
     """
     before = {network.nodes[end.place].continuity for end in ends if isinstance(end.place, int)}
     total = len(ports) > 1 or "total" in before

@@ -12,7 +12,7 @@ from typing import Literal
 
 import numpy as np
 
-from multiscale.geometry import measures, topology
+from multiscale.geometry import measures
 from multiscale.geometry.mesh import LUMEN, WALL, Mesh
 from multiscale.network.embed.centrelines import Centrelines
 from multiscale.network.embed.cut import Cut, cross_section, rounded
@@ -23,6 +23,8 @@ _MOST_POISSON = 0.475
 """Linear elements lock as ν nears 1/2."""
 _SAME = 0.05
 """The relative difference of β under which a part gets no region of its own."""
+_SUPPORT_RADIUS = 0.01
+"""At which the support is stated, in m."""
 _RETARDATION = 0.01
 """The support's damping over its stiffness, in s."""
 
@@ -31,10 +33,11 @@ _RETARDATION = 0.01
 class Annulus:
     """Lamé's tube in plane strain, on a support of stiffness k. With the radii a < b,
 
-    β = E (b² − a²) / ((1 + ν)((1 − 2ν) a² + b²)) + k a²/b.
+        β = E (b² − a²) / ((1 + ν)((1 − 2ν) a² + b²)) + k a²/b.
+
+    `support` is k a, which is the same all over the vessel.
     """
 
-    radius: float
     wall_share: float
     """(b² − a²)/a²."""
 
@@ -43,19 +46,17 @@ class Annulus:
         ring, opening = (
             measures.areas(mesh.points, x[face]).sum() for x in (mesh.rings, mesh.faces)
         )
-        return cls(math.sqrt(opening / math.pi), ring / opening)
+        return cls(ring / opening)
 
     @classmethod
     def typical(cls, mesh: Mesh) -> "Annulus":
         volumes = measures.volumes(mesh.points, mesh.cells)
-        lumen, wall = (volumes[mesh.regions == region].sum() for region in (LUMEN, WALL))
-        surface = measures.areas(mesh.points, topology.interface(mesh)).sum()
-        return cls(2 * lumen / surface, wall / lumen)
+        return cls(volumes[mesh.regions == WALL].sum() / volumes[mesh.regions == LUMEN].sum())
 
     def beta(self, young: float, poisson: float, support: float) -> float:
         share = self.wall_share
         elastic = young * share / ((1 + poisson) * (2 - 2 * poisson + share))
-        return elastic + support * self.radius / math.sqrt(1 + share)
+        return elastic + support / math.sqrt(1 + share)
 
     def young(self, beta: float, poisson: float, support: float) -> float:
         """The modulus that gives `beta`."""
@@ -68,7 +69,9 @@ def beta_at(wall: VesselWall | Literal["rigid"], mesh: Mesh, face: str) -> float
         return math.inf
     region = wall.regions.get(f"near_{face}")
     young = (region and region.young) or wall.young
-    return Annulus.at(mesh, face).beta(young, wall.poisson, wall.support.stiffness)
+    return Annulus.at(mesh, face).beta(
+        young, wall.poisson, wall.support.stiffness * _SUPPORT_RADIUS
+    )
 
 
 def carried_wall(
@@ -81,7 +84,9 @@ def carried_wall(
 ) -> VesselWall | Literal["rigid"]:
     """One modulus for the removed segments, and regions where they or the faces' `betas` differ.
 
-    Tissue holds a curved vessel in place. It bears at most the share `supported` of any β.
+    Tissue bears the share `supported` of the least β. It holds a curved vessel in place, and keeps
+    narrow branches from twisting: a linear wall widens as it turns about its axis, at no strain,
+    so a pressure above k a turns it further.
     """
     middles = {name: cross_section(segment, 0.5) for name, segment in cut.segments.items()}
     elastic = {name: middle.beta for name, middle in middles.items() if math.isfinite(middle.beta)}
@@ -91,7 +96,7 @@ def carried_wall(
     poisson = min([_MOST_POISSON, *(wall.poisson for wall in walls if isinstance(wall, ThinWall))])
     typical = Annulus.typical(mesh)
     softest = min([*elastic.values(), *betas.values()])
-    support = rounded(supported * softest / max(typical.radius, *lumen.radii))
+    support = rounded(supported * softest)
 
     # Weighted by volume, the harmonic mean of β keeps the compliance.
     held = {name: cut.segments[name].length * middles[name].radius ** 2 for name in elastic}
@@ -113,10 +118,14 @@ def carried_wall(
         differs = abs(annulus.beta(young, poisson, support) / beta - 1) > _SAME
         if math.isfinite(beta) and (covered or differs):
             # Of a vessel without branches a face takes its half, unless segments have regions.
-            reach = lumen.reach(index) or (1.5 * annulus.radius if covered else None)
+            reach = lumen.reach(index) or (1.5 * lumen.radii[index] if covered else None)
             near = Near(face=face, distance=reach and rounded(reach))
             regions[f"near_{face}"] = Region(near=near, young=annulus.young(beta, poisson, support))
-    tissue = Support(stiffness=support, damping=rounded(support * _RETARDATION))
+    stiffness = rounded(support / _SUPPORT_RADIUS)
+    damping = rounded(stiffness * _RETARDATION)
+    tissue = Support(
+        stiffness=stiffness, damping=damping, radius=_SUPPORT_RADIUS if support else None
+    )
     return VesselWall(young=young, poisson=poisson, support=tissue, regions=regions)
 
 

@@ -20,6 +20,8 @@ class Support(Section):
 
     stiffness: Annotated[float, units.SUPPORT_STIFFNESS, NON_NEGATIVE] = 0.0
     damping: Annotated[float, units.SUPPORT_DAMPING, NON_NEGATIVE] = 0.0
+    radius: Length | None = None
+    """If given, both hold where the lumen has this radius, and grow as it narrows, as 1/r."""
 
 
 class Sphere(Section):

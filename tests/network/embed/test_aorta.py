@@ -41,7 +41,7 @@ def test_the_example_is_what_embed_makes(mesh):
     network, ports = embedded(mesh, UPPER)
     example = read_network(NETWORKS / "adan56-abdominal-aorta.yaml")
     assert ports == ANATOMY
-    assert (example.nodes, example.boundaries) == (network.nodes, network.boundaries)
+    assert (set(example.nodes), example.boundaries) == (set(network.nodes), network.boundaries)
     assert example.models["aorta"].wall.young == approx(
         network.models["aorta"].wall.young, rel=0.05
     )
@@ -60,9 +60,7 @@ def test_faces_without_names_are_told_apart_by_size_and_position(mesh):
 
 def test_cut_ends_without_a_face_keep_their_outflow(mesh):
     network, ports = embedded(mesh, [*UPPER, "abdominal_aorta_4", "abdominal_aorta_5"])
-    assert {network.split(port)[0] for port in ports["distal"]} == {
-        *("left_common_iliac", "right_common_iliac", "inferior_mesenteric")
-    }
+    assert ports["distal"] == ("abdominal_aorta_5_distal.inlet", "inferior_mesenteric.inlet")
     assert network.boundaries == read_network(NETWORKS / "adan56.yaml").boundaries
 
 

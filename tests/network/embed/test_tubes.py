@@ -66,6 +66,17 @@ def test_neighbours_are_trimmed_by_what_the_vessel_covers(chain):
     assert (network.time.cycles, network.time.start) == (1, "stand-in")
 
 
+def test_what_a_short_vessel_does_not_cover_stays(chain):
+    network = embed(read_network(chain), ["before"], "pipe", VESSEL, pipe(0.04, 0.0055)).network
+    first, last = network.models["before_proximal"], network.models["before_distal"]
+    assert (first.length, last.length) == approx((0.03, 0.03), rel=0.002)
+    assert (*first.radius, *last.radius) == approx((0.006, 0.0057, 0.0053, 0.005), rel=0.001)
+    assert network.boundaries["before_proximal.inlet"].kind == "flow"
+    assert ("before_distal.outlet", "first.inlet") in [node.join for node in network.nodes]
+    with pytest.warns(InputWarning, match="3.4 cm shorter"):
+        embed(read_network(chain), ["before", *MIDDLE], "pipe", VESSEL, pipe(0.01))
+
+
 def test_the_modulus_gives_lames_tube_the_segments_stiffness(chain):
     embedding = embed(read_network(chain), MIDDLE, "pipe", VESSEL, pipe(0.04), supported=0)
     wall, a, b = embedding.network.models["pipe"].wall, 0.005, 0.0055
@@ -75,6 +86,14 @@ def test_the_modulus_gives_lames_tube_the_segments_stiffness(chain):
     for fit in embedding.fits:
         assert fit.wave_speed == approx(math.sqrt(50e3 / 2000), rel=0.005)
         assert abs(fit.reflection) < 0.02
+
+
+@pytest.mark.filterwarnings("ignore::multiscale.errors.InputWarning")
+@pytest.mark.parametrize("radius", [0.002, 0.005])
+def test_tissue_bears_its_share_of_the_stiffness_at_any_radius(chain, radius):
+    mesh = pipe(0.04, radius, radius / 10)
+    vessel = embed(read_network(chain), MIDDLE, "pipe", VESSEL, mesh).network.models["pipe"]
+    assert cell_wall(vessel.wall, mesh).support_stiffness * radius == approx(0.4 * 50e3, rel=0.03)
 
 
 def test_segments_of_other_stiffness_become_regions(chain):
@@ -106,7 +125,6 @@ def test_a_stated_map_wins_over_the_names(chain):
     ("mesh", "words"),
     [
         (lambda: pipe(0.04, radius=0.008), r"2\.\d times the area"),
-        (lambda: pipe(0.02), "2.0 cm shorter"),
         (lambda: pipe(0.04, thickness=0), "no wall"),
         (lambda: replace(pipe(0.04), points=pipe(0.04).points / 10), "unit"),
     ],
