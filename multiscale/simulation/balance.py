@@ -41,7 +41,7 @@ class Balance:
         return float(self._sums[_ENTERED])
 
     def error(self) -> float:
-        """|net − change of volume| over the volume that entered, or that left if next to none did."""
+        """|net − change of volume| over the volume that entered; if next to none did, that left."""
         first = self._sums[_FIRST_VOLUME]
         moved = (
             self.entered if self.entered > _NEXT_TO_NONE * self._sums[_LEFT] else self._sums[_LEFT]

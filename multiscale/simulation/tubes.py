@@ -73,7 +73,7 @@ def _default_elements(tube: Tube, network: Network) -> int:
     for_pulse = min(tube.length / _ELEMENT_SIZE, transit / longest)
     taper = np.abs(np.diff(np.log([tube.area, tube.stiffness]))).max() * tube.elements
     for_taper = min(math.ceil(taper / _TAPER_PER_ELEMENT - 1e-9), _MOST_FOR_TAPER)
-    return max(1, math.floor(max(for_step, for_pulse) + 1e-9), for_taper)
+    return max(1, math.floor(for_step + 1e-9), math.ceil(for_pulse - 1e-9), for_taper)
 
 
 def _sample(

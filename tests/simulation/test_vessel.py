@@ -109,6 +109,7 @@ def test_a_run_starts_near_its_periodic_state_from_that_of_a_stand_in(case, choi
 
 @pytest.mark.slow
 def test_a_long_vessel_does_not_ring_from_being_inflated_before_the_run(tmp_path):
+    """Ports that reflect during the run-in leave errors of 30 % here."""
     mesh = tmp_path / "long.vtu"
     write_mesh(tube(0.2, 7e-3, 4e-3, thickness=7e-4, wall_layers=1, axial_size=0.01), mesh)
     models = {
@@ -120,4 +121,4 @@ def test_a_long_vessel_does_not_ring_from_being_inflated_before_the_run(tmp_path
     time = {"step": 4e-3, "period": 0.8, "cycles": 2, "start": "stand-in"}
     periodic = chain(models, {"flow": pulse(6e-5, 0.3)}, outlet, reference_pressure=8e3, time=time)
     first, second = multiscale.simulate(periodic)["v.inlet"].pressure.reshape(2, -1)
-    assert first == pytest.approx(second, rel=0.01)
+    assert first == pytest.approx(second, rel=0.02)

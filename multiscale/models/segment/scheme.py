@@ -81,6 +81,7 @@ def _close(
     tubes: Floats, state: Floats, work: Floats, start: int, stop: int, rho: float, dt: float
 ) -> int:
     """Derive the nodal values from A and Q. Returns the number of nodes that are in trouble."""
+    start = max(start, 0)
     exponent = tubes[EXPONENT, start]
     if abs(exponent) == 0.5:
         for j in range(stop - start):
@@ -131,7 +132,7 @@ def _half_step(
 ) -> None:
     """Expand each element to the middle of the substep."""
     for j in range(stop - 1 - start):
-        i = start + j
+        i = max(start, 0) + j
         h, alpha = tubes[SPACING, i], tubes[CORIOLIS, i]
         friction, loss = h * tubes[FRICTION, i], h * tubes[LOSS, i]
         area, flow, velocity = (
