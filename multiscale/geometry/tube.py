@@ -43,7 +43,8 @@ def tube(
     z = np.linspace(0, length, max(1, round(slices)) + 1)
     points = np.column_stack([np.tile(plane, (len(z), 1)), np.repeat(z, len(plane))])
     levels = np.arange(len(points)).reshape(len(z), -1)
-    lumen, wall = (stack(triangles[part], levels, ranks[part]) for part in (in_lumen, ~in_lumen))
+    lumen = stack(triangles[in_lumen], levels, ranks[in_lumen])
+    wall = _zigzag(triangles[~in_lumen], levels, ranks[~in_lumen])
 
     def ends(part: Ints) -> dict[str, Ints]:
         return {"inlet": part[:, ::-1].copy(), "outlet": levels[-1][part]} if len(part) else {}
@@ -54,6 +55,21 @@ def tube(
         np.repeat([LUMEN, WALL], [len(lumen), len(wall)]),
         ends(triangles[in_lumen]),
         ends(triangles[~in_lumen]),
+    )
+
+
+def _zigzag(triangles: Ints, levels: Ints, ranks: Ints) -> Ints:
+    """As `stack`, but the ranks rise inward in every other slice.
+
+    Diagonals that all lean one way would bend an inflated wall at its ends. Those on the
+    cylinders stay as they are, so the wall still conforms to the lumen.
+    """
+    inward = (ranks + ranks[:, 2:]) % 3
+    return np.concatenate(
+        [
+            stack(triangles, levels[k : k + 2], inward if k % 2 else ranks)
+            for k in range(len(levels) - 1)
+        ]
     )
 
 

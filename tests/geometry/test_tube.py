@@ -69,6 +69,15 @@ def test_the_cells_at_the_wall_repeat_around_the_axis():
     assert around == pytest.approx(around[0])
 
 
+def test_the_wall_s_diagonals_lean_neither_way_along_the_axis():
+    """Else inflation bends the wall, outward at one end and inward at the other."""
+    mesh = tube(0.8, 1, 0.2, thickness=0.1)
+    wall = mesh.cells[mesh.regions == WALL]
+    start, end = mesh.points[np.unique(np.sort(topology.edges(topology.sides(wall))), axis=0).T]
+    outward = np.hypot(*end[:, :2].T) - np.hypot(*start[:, :2].T)
+    assert outward @ (end - start)[:, 2] == pytest.approx(0, abs=1e-12)
+
+
 def test_too_fine_a_tube_is_refused_before_it_is_made():
     with pytest.raises(InputError, match="larger element_size"):
         tube(1, 1, 1e-5)
