@@ -1,12 +1,14 @@
 """One step of a set of connected models."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from multiscale.arrays import Floats, State
 from multiscale.coupling.connections import Connections
 from multiscale.coupling.interface import Interface
+from multiscale.coupling.iqn_ils import NOVELTY, FixedPoint
 from multiscale.coupling.layout import Layout
 from multiscale.coupling.predictor import Predictor
 from multiscale.coupling.settings import Settings
@@ -40,9 +42,9 @@ class Coupler:
         reference_pressure: float,
         accuracies: Mapping[int, float] | None = None,
     ) -> None:
-        self.models, self._settings = models, settings
+        self.models, self.settings = models, settings
         self.layout = layout = Layout(models, density)
-        self._interface = Interface(layout, connections, density)
+        self.interface = Interface(layout, connections, density)
         self.response = layout.rest(reference_pressure)
         """Flow out of the model, pressure and area of every port, at the last accepted step."""
         self.solves = 0
@@ -54,11 +56,11 @@ class Coupler:
             for link in connections.area_links
             if link.form == "hierarchical"
         ]
-        self._members = list(models)
+        self.members = list(models)
         self._costly: list[tuple[StandIn, slice, slice]] = []
         for i, (data, columns) in enumerate(zip(layout.data, layout.columns, strict=True)):
             if models[i].costly:
-                self._members[i] = stand_in = StandIn(
+                self.members[i] = stand_in = StandIn(
                     models[i],
                     (accuracies or {}).get(i, _ACCURACY * settings.tolerance),
                     (rest[data], self.response[:, columns].copy()),
@@ -67,19 +69,23 @@ class Coupler:
                 )
                 self._costly.append((stand_in, data, columns))
         # A vessel can still fail as it moves its mesh, and then no other model may have moved on.
-        self._accepting = [self._members[i] for i in np.argsort([not m.costly for m in models])]
-        self._solver = Solver(self._members, layout, self._interface, settings, reference_pressure)
+        self._accepting = [self.members[i] for i in np.argsort([not m.costly for m in models])]
+        self._mixing = None
+        if self._costly and settings.method == "iqn-ils":
+            self._mixing = FixedPoint(settings.reuse, NOVELTY)
+            settings = replace(settings, method="broyden")
+        self._solver = Solver(self.members, layout, self.interface, settings, reference_pressure)
 
     def advance(self, time: float, step: float, values: Floats) -> int:
         """Step to `time`, where the conditions have `values`. Returns the interface updates.
 
         With a costly model only those count that follow one of its answers.
         """
-        for member in self._members:
+        for member in self.members:
             member.begin_step(time, step)
         self._solver.time = time
-        self._interface.set_targets(values, self.response)
-        guess = self._interface.prescribe(self._predictor.predict())
+        self.interface.set_targets(values, self.response)
+        guess = self.interface.prescribe(self._predictor.predict())
         if self._costly:
             data, updates = self._correct_stand_ins(guess)
         else:
@@ -118,34 +124,50 @@ class Coupler:
         for name, holder in self._holders():
             holder.restore(part(state, name))
 
-    def _holders(self) -> list[tuple[str, Model | Predictor | Solver]]:
+    def _holders(self) -> list[tuple[str, Model | Predictor | Solver | FixedPoint]]:
         return [
             ("predictor", self._predictor),
             ("solver", self._solver),
+            *([] if self._mixing is None else [("solver_mixing", self._mixing)]),
             *((f"model{i}", model) for i, model in enumerate(self.models)),
             *((f"stand_in{i}", entry[0]) for i, entry in enumerate(self._costly)),
         ]
 
     def _correct_stand_ins(self, data: Floats) -> tuple[Floats, int]:
-        solver, settings = self._solver, self._settings
+        solver, settings = self._solver, self.settings
         ready = all(stand_in.ready for stand_in, _, _ in self._costly)
         if ready:
             data, _ = solver.solve(data, self._predictor.differences[0], _INNER_GOAL)
         else:
             solver.evaluate(data)
+        if self._mixing is not None:
+            self._mixing.begin()
         for updates in range(settings.max_iterations + 1):
             for stand_in, unknowns, columns in self._costly:
                 solver.response[:, columns] = stand_in.correct(data[unknowns])
                 self.solves += 1
             residual, error = solver.measure(data)
             if error <= 1.0:
+                if self._mixing is not None:
+                    self._mixing.observe(self._anchors(), residual)
                 return data, updates
             for stand_in, _, _ in self._costly:
                 if updates % _RENEW_EVERY or (
                     not updates and ready and settings.method != "newton"
                 ):
-                    stand_in.update_tangent()
+                    if self._mixing is None:
+                        stand_in.update_tangent()
                 else:
                     stand_in.renew_tangent()
+            if self._mixing is not None and (ready or updates):
+                self._move_anchors(self._mixing.improve(self._anchors(), residual))
             data, _ = solver.solve(data, data, _INNER_GOAL)
         raise solver.no_convergence(residual, error)
+
+    def _anchors(self) -> Floats:
+        return np.concatenate([stand_in.anchor for stand_in, _, _ in self._costly])
+
+    def _move_anchors(self, anchors: Floats) -> None:
+        """IQN-ILS anchors the stand-ins on the mix of answers that leaves the least residual."""
+        for stand_in, _, _ in self._costly:
+            stand_in.anchor, anchors = np.split(anchors, [len(stand_in.anchor)])

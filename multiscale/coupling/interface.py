@@ -12,7 +12,7 @@ from multiscale.coupling.connections import AreaLink, Connections, Junction
 from multiscale.coupling.layout import Layout
 from multiscale.models.contract import Quantity
 
-_FLOW, _PRESSURE, _AREA, _TOTAL = range(4)
+_FLOW, _PRESSURE, _AREA, TOTAL = range(4)
 _Term = tuple[int, int, float]
 """A quantity, the column of its port, and a coefficient."""
 
@@ -22,10 +22,13 @@ class Interface:
 
     Every residual is a pressure. A flow is weighed by the impedance at its node and an area by
     the stiffness of its wall, so that neither units nor the size of a vessel matter.
+
+    `row`, `quantity`, `column` and `coefficient` list the terms. The first equations have
+    `targets`, and the last of those are the areas of the `lagged` ports, times `lagged_scale`.
     """
 
     def __init__(self, layout: Layout, connections: Connections, density: float) -> None:
-        self._layout, self._density = layout, density
+        self._layout, self.density = layout, density
         self.places: list[str] = []
         """A port that each equation belongs to."""
         self._equations: list[list[_Term]] = []
@@ -43,13 +46,13 @@ class Interface:
             raise ValueError(f"{len(self._equations)} equations for {len(layout.echo)} port data")
 
         terms = np.array([term for equation in self._equations for term in equation])
-        self._quantity, self._column = np.ascontiguousarray(terms[:, :2].T, dtype=np.int64)
-        self._coefficient = terms[:, 2].copy()
-        self._row = np.repeat(np.arange(len(self.places)), [len(e) for e in self._equations])
-        self._targets: Floats = np.zeros(len(given))
-        self._lagged = np.array([layout.index[link.leader] for link in explicit], dtype=int)
+        self.quantity, self.column = np.ascontiguousarray(terms[:, :2].T, dtype=np.int64)
+        self.coefficient = terms[:, 2].copy()
+        self.row = np.repeat(np.arange(len(self.places)), [len(e) for e in self._equations])
+        self.targets: Floats = np.zeros(len(given))
+        self.lagged = np.array([layout.index[link.leader] for link in explicit], dtype=int)
         followers = [layout.index[link.follower] for link in explicit]
-        self._lagged_scale = layout.areas[followers] / layout.areas[self._lagged]
+        self.lagged_scale = layout.areas[followers] / layout.areas[self.lagged]
         unknown = {int(place): i for i, place in enumerate(layout.echo)}
         known = [(unknown.get(layout.place(*place), -1), row) for row, place in enumerate(given)]
         self._known, self._known_rows = (
@@ -58,22 +61,22 @@ class Interface:
 
     def set_targets(self, values: Floats, last_response: Floats) -> None:
         """Take the values of the conditions for a new step."""
-        if len(self._lagged):
-            areas = last_response[_AREA, self._lagged] * self._lagged_scale
+        if len(self.lagged):
+            areas = last_response[_AREA, self.lagged] * self.lagged_scale
             values = np.concatenate([values, areas])
-        self._targets = values
+        self.targets = values
 
     def prescribe(self, data: Floats) -> Floats:
         """Write into `data` those that are given outright."""
-        data[self._known] = self._targets[self._known_rows]
+        data[self._known] = self.targets[self._known_rows]
         return data
 
     def residual(self, data: Floats, response: Floats) -> tuple[Floats, float]:
         """The residuals and the largest of them, in Pa. Writes the data into `response`."""
         residual = np.zeros(len(data))
         largest = _residual(
-            self._row, self._quantity, self._column, self._coefficient, self._targets,
-            self._layout.echo, data, self._density, response, residual,
+            self.row, self.quantity, self.column, self.coefficient, self.targets,
+            self._layout.echo, data, self.density, response, residual,
         )  # fmt: skip
         return residual, largest
 
@@ -97,13 +100,13 @@ class Interface:
         return self._by_response(response) @ by_data
 
     def _by_response(self, response: Floats) -> sparse.csc_array:
-        count, total = response.shape[1], self._quantity == _TOTAL
-        port, row = self._column[total], self._row[total]
+        count, total = response.shape[1], self.quantity == TOTAL
+        port, row = self.column[total], self.row[total]
         velocity = response[_FLOW, port] / response[_AREA, port]
-        by_flow = self._coefficient[total] * self._density * velocity / response[_AREA, port]
-        linear = np.where(total, _PRESSURE, self._quantity) * count + self._column
-        values = np.concatenate([self._coefficient, by_flow, -by_flow * velocity])
-        rows = np.concatenate([self._row, row, row])
+        by_flow = self.coefficient[total] * self.density * velocity / response[_AREA, port]
+        linear = np.where(total, _PRESSURE, self.quantity) * count + self.column
+        values = np.concatenate([self.coefficient, by_flow, -by_flow * velocity])
+        rows = np.concatenate([self.row, row, row])
         columns = np.concatenate([linear, _FLOW * count + port, _AREA * count + port])
         return sparse.csc_array((values, (rows, columns)), shape=(len(self.places), 3 * count))
 
@@ -116,7 +119,7 @@ class Interface:
         columns = [layout.index[name] for name in junction.ports]
         impedance = min(layout.ports[column].impedance for column in columns)
         self._add([(_FLOW, column, impedance) for column in columns])
-        kinds = [_TOTAL if junction.total and layout.areas[i] else _PRESSURE for i in columns]
+        kinds = [TOTAL if junction.total and layout.areas[i] else _PRESSURE for i in columns]
         for kind, column in zip(kinds[1:], columns[1:], strict=True):
             self._add([(kinds[0], columns[0], 1.0), (kind, column, -1.0)])
 
@@ -147,7 +150,7 @@ def _residual(
         flat[echo[i]] = data[i]
     for term in range(len(row)):
         port = column[term]
-        if quantity[term] == _TOTAL:
+        if quantity[term] == TOTAL:
             velocity = response[_FLOW, port] / response[_AREA, port]
             value = response[_PRESSURE, port] + 0.5 * density * velocity**2
         else:

@@ -3,7 +3,10 @@
 import numpy as np
 from numba import njit
 
-from multiscale.arrays import Floats, State
+from multiscale.arrays import Floats, Mask, State
+
+NOVELTY = 1e-2
+"""What serves coupling iterations, whose Jacobian drifts from one step to the next."""
 
 
 class LeastSquares:
@@ -54,7 +57,7 @@ class LeastSquares:
         self._residuals, self._outputs = state["residuals"], state["outputs"]
         self._ages = state["ages"]
 
-    def _keep(self, kept: np.ndarray) -> None:
+    def _keep(self, kept: Mask) -> None:
         if not kept.all():
             self._residuals, self._outputs = self._residuals[kept], self._outputs[kept]
             self._ages = self._ages[kept]
@@ -85,9 +88,7 @@ class FixedPoint(LeastSquares):
 
 
 @njit(cache=True, fastmath={"reassoc", "contract"})
-def _decompose(
-    changes: Floats, residual: Floats, novelty: float
-) -> tuple[Floats, Floats, np.ndarray]:
+def _decompose(changes: Floats, residual: Floats, novelty: float) -> tuple[Floats, Floats, Mask]:
     """Least squares by Gram and Schmidt, twice over. Also gives the rest, and the rows used."""
     count, size = changes.shape
     basis, upper = np.zeros((count + 1, size)), np.zeros((count + 1, count + 1))

@@ -1,4 +1,4 @@
-"""A sparse factorisation of the interface Jacobian, with Broyden's updates on top of it."""
+"""A sparse factorisation of the interface Jacobian, with secant updates on top of it."""
 
 from typing import Any
 
@@ -7,6 +7,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from multiscale.arrays import Floats, State
+from multiscale.coupling.iqn_ils import NOVELTY, LeastSquares
+from multiscale.states import nested, part
 
 
 class Jacobian:
@@ -46,7 +48,7 @@ class Jacobian:
         if abs(overlap) > 1e-3 * (row @ change):
             self._updates.append(((change - mapped) / overlap, row))
 
-    def forget_updates(self) -> None:
+    def begin_solve(self) -> None:
         self._updates = []
 
     def state(self) -> State:
@@ -60,3 +62,35 @@ class Jacobian:
     def restore(self, state: State) -> None:
         parts = state["values"], state["rows"], state["starts"]
         self.factorise(sparse.csc_array(parts, shape=self._matrix.shape, copy=True))
+
+
+class LeastSquaresJacobian(Jacobian):
+    """IQN-ILS: the part of a residual that earlier updates explain is corrected as they were.
+
+    The factors take the rest, where a scheme without a Jacobian would take a Gauss–Seidel step.
+    """
+
+    def __init__(self, weights: Floats, reuse: int) -> None:
+        super().__init__(weights)
+        self._known = LeastSquares(reuse, NOVELTY)
+
+    def factorise(self, matrix: sparse.csc_array) -> bool:
+        self._known.forget()
+        return super().factorise(matrix)
+
+    def solve(self, residual: Floats) -> Floats:
+        change, rest = self._known.explain(residual)
+        return change + super().solve(rest)
+
+    def update(self, change: Floats, residual_change: Floats) -> None:
+        self._known.add(residual_change, change)
+
+    def begin_solve(self) -> None:
+        self._known.begin()
+
+    def state(self) -> State:
+        return super().state() | nested("known", self._known.state())
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._known.restore(part(state, "known"))

@@ -8,6 +8,8 @@ from typing import Literal
 class Settings:
     """`tolerance` is relative to the largest departure from the reference pressure so far."""
 
-    method: Literal["newton", "broyden"] = "broyden"
+    method: Literal["newton", "broyden", "iqn-ils"] = "broyden"
     tolerance: float = 1e-6
     max_iterations: int = 50
+    reuse: int = 8
+    """The earlier steps whose iterations IQN-ILS keeps."""

@@ -1,4 +1,4 @@
-"""Newton's and Broyden's iterations on models that are cheap to ask."""
+"""Newton's, Broyden's and least-squares iterations on models that are cheap to ask."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ from numba import njit
 
 from multiscale.arrays import Floats, State
 from multiscale.coupling.interface import Interface
-from multiscale.coupling.jacobian import Jacobian
+from multiscale.coupling.jacobian import Jacobian, LeastSquaresJacobian
 from multiscale.coupling.layout import Layout
 from multiscale.coupling.settings import Settings
 from multiscale.errors import SolverError
@@ -39,6 +39,8 @@ class Solver:
         self._parts = list(zip(models, layout.data, layout.columns, strict=True))
         self._layout, self._reference = layout, reference_pressure
         self._jacobian = Jacobian(layout.data_weights)
+        if settings.method == "iqn-ils":
+            self._jacobian = LeastSquaresJacobian(layout.data_weights, settings.reuse)
         self._wasted = 0
         self._amplitude = _SMALLEST_AMPLITUDE
         self.response = layout.rest(reference_pressure)
@@ -77,7 +79,7 @@ class Solver:
             data = self._interface.prescribe(safe.copy())
             residual, error = self.evaluate(data)
         jacobian, newton = self._jacobian, self._settings.method == "newton"
-        jacobian.forget_updates()
+        jacobian.begin_solve()
         renew = newton or not jacobian.ready or self._wasted >= _PATIENCE
         updates, refusal = 0, None
         while error > goal:
@@ -90,6 +92,8 @@ class Solver:
             updates, refusal = updates + 1, refused or refusal
             stalled = error > _SLOW * error_before
             if error <= goal or (stalled and renew and error <= 1.0):
+                if self._settings.method == "iqn-ils":
+                    jacobian.update(data - before, residual - residual_before)
                 break
             renew = newton or stalled
             if not renew:

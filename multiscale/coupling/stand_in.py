@@ -44,7 +44,7 @@ class StandIn(Model):
 
     def begin_step(self, time: float, step: float) -> None:
         self.model.begin_step(time, step)
-        self._data, self._response = np.split(self._predictor.predict(), [len(self._felt)])
+        self.anchor = self._predictor.predict()
         self._secant, self._answered = None, False
 
     def respond(self, data: Floats, tolerance: float) -> Floats:
@@ -60,6 +60,15 @@ class StandIn(Model):
             self._secant = data - self._data, response.ravel() - self._response
         self._data, self._response, self._answered = data.copy(), response.ravel(), True
         return response
+
+    @property
+    def anchor(self) -> Floats:
+        """x₀ and y₀, one after the other."""
+        return np.concatenate([self._data, self._response])
+
+    @anchor.setter
+    def anchor(self, anchor: Floats) -> None:
+        self._data, self._response = np.split(anchor, [len(self._felt)])
 
     def renew_tangent(self) -> None:
         """Ask the model for its tangent at the anchor."""
@@ -77,7 +86,7 @@ class StandIn(Model):
 
     def accept(self) -> None:
         self.model.accept()
-        self._predictor.record(np.concatenate([self._data, self._response]))
+        self._predictor.record(self.anchor)
 
     def state(self) -> State:
         return {"slope": self._slope.copy(), **nested("predictor", self._predictor.state())}

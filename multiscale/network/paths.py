@@ -44,18 +44,18 @@ def list_index(part: str, length: int) -> int:
 
 def get_value(network: Network, path: str) -> Any:
     """The value at a path, in SI. A constant waveform gives its number."""
-    return _find(network, path).value
+    return find(network, path).value
 
 
 def dimension_at(network: Network, path: str) -> Dimension:
     """The dimension of the number, or of each number of the list, at a path."""
-    return _find(network, path).dimension
+    return find(network, path).dimension
 
 
 def replace_values(network: Network, values: Mapping[str, Any]) -> Network:
     """A checked copy of the network with other values: numbers in SI, or texts with units."""
-    changes = {_find(network, path).keys: value for path, value in values.items()}
-    changed = _rebuild(network, changes, NUMBER)
+    changes = {find(network, path).keys: value for path, value in values.items()}
+    changed = rebuild(network, changes, NUMBER)
     object.__setattr__(changed, "source", network.source)
     return changed
 
@@ -69,13 +69,13 @@ def field_dimension(section: type[Section], name: str, enclosing: Dimension) -> 
 
 
 @dataclass(frozen=True)
-class _Found:
+class Found:
     keys: Keys
     value: Any
     dimension: Dimension
 
 
-def _find(network: Network, path: str) -> _Found:
+def find(network: Network, path: str) -> Found:
     parts = path_parts(path)
     keys: Keys = ()
     value: Any = network
@@ -93,7 +93,7 @@ def _find(network: Network, path: str) -> _Found:
         else:
             value = value[key]
         keys, parts = (*keys, key), parts[used:]
-    return _Found(keys, value, dimension)
+    return Found(keys, value, dimension)
 
 
 def _next_key(value: Any, parts: list[str], keys: Keys) -> tuple[str | int, int]:
@@ -110,7 +110,7 @@ def _next_key(value: Any, parts: list[str], keys: Keys) -> tuple[str | int, int]
     return ".".join(parts[:used]), used
 
 
-def _rebuild(old: Any, changes: Mapping[Keys, Any], dimension: Dimension) -> Any:
+def rebuild(old: Any, changes: Mapping[Keys, Any], dimension: Dimension) -> Any:
     if () in changes:
         return changes[()]
     by_key: dict[Any, dict[Keys, Any]] = {}
@@ -123,7 +123,7 @@ def _rebuild(old: Any, changes: Mapping[Keys, Any], dimension: Dimension) -> Any
     for key, inner in by_key.items():
         own = field_dimension(type(old), key, dimension) if known else dimension
         try:
-            new[key] = _rebuild(new[key], inner, own)
+            new[key] = rebuild(new[key], inner, own)
         except KeyedError as error:
             raise below((key,), error) from None
     if not known:

@@ -35,7 +35,7 @@ class Assembly:
             if isinstance(model, schema.Vessel)
         }
         self.tubes = {
-            name: describe_tube(network, name, self._matched(model))
+            name: describe_tube(network, name, self.matched(model))
             for name, model in described.items()
             if isinstance(model, schema.Segment)
         }
@@ -57,7 +57,7 @@ class Assembly:
         ]
         """The network's ports, without those of the models behind its boundaries."""
         ports = {port.name: port for model in self.models for port in model.ports}
-        closure = close(network, ports, self._absorber)
+        closure = close(network, ports, self.absorber)
         self.inner = list(self.models)
         """The models whose volume is the network's."""
         self.models += closure.models
@@ -70,11 +70,9 @@ class Assembly:
     def couple(self, models: Sequence[Model], connections: Connections) -> Coupler:
         """A coupler with the network's settings."""
         network, coupling = self.network, self.network.coupling
-        if coupling.method == "iqn-ils":
-            raise network.error(
-                ("coupling", "method"), "iqn-ils is not available", "Use broyden or newton."
-            )
-        settings = Settings(coupling.method, coupling.tolerance, coupling.max_iterations)
+        settings = Settings(
+            coupling.method, coupling.tolerance, coupling.max_iterations, coupling.reuse
+        )
         accuracies: dict[int, float] = {
             models.index(self.vessels[name]): vessel.tolerance
             for name, vessel in network.models.items()
@@ -85,7 +83,7 @@ class Assembly:
         density, pressure = network.blood.density, network.reference_pressure
         return Coupler(models, connections, settings, density, pressure, accuracies)
 
-    def _matched(self, segment: schema.Segment) -> tuple[float, float] | None:
+    def matched(self, segment: schema.Segment) -> tuple[float, float] | None:
         if not isinstance(segment.wall, schema.MatchedWall):
             return None
         vessel, face = self.network.split(segment.wall.match)
@@ -99,7 +97,7 @@ class Assembly:
                     leader, follower = follower, leader
                 yield AreaLink(leader, follower, node.area)
 
-    def _absorber(self, port: str, reflection: float) -> Absorber:
+    def absorber(self, port: str, reflection: float) -> Absorber:
         network, blood = self.network, blood_of(self.network)
         name, end = network.split(port)
         described = network.models[name]

@@ -45,7 +45,7 @@ def close(
 
     models: list[Model] = []
     if outlets:
-        ladders = [_ladder(boundary) for boundary in outlets.values()]
+        ladders = [ladder_of(boundary) for boundary in outlets.values()]
         outside = None
         if any(boundary.coronary for boundary in outlets.values()):
             outside = Schedule([(1.0, _outside(b)) for b in outlets.values()], period).at
@@ -58,7 +58,7 @@ def close(
     return Closure(models, junctions, tuple(conditions), Schedule(waveforms, period))
 
 
-def _ladder(boundary: Boundary) -> Ladder:
+def ladder_of(boundary: Boundary) -> Ladder:
     if kessel := boundary.windkessel:
         return Ladder(kessel.proximal, kessel.compliance, kessel.distal, pressure=kessel.pressure)
     if bed := boundary.coronary:

@@ -31,13 +31,13 @@ class Sampler:
             places[name] = places[probe.at] if inside is None else self._inside(probe.at, inside)
         self.names = list(places)
         sources = np.array([place[:2] for place in places.values()])
-        self._columns, self._signs = sources[..., 0].astype(np.int64), sources[..., 1].copy()
-        self._shares = np.array([place[2] for place in places.values()])
+        self.columns, self.signs = sources[..., 0].astype(np.int64), sources[..., 1].copy()
+        self.shares = np.array([place[2] for place in places.values()])
 
     def sample(self, response: Floats, out: Floats) -> None:
         """Fill `out`, of the shape (3, names)."""
         nodes = self._segments.nodes if self._segments else _NO_NODES
-        _blend(response, nodes, self._columns, self._signs, self._shares, out)
+        _blend(response, nodes, self.columns, self.signs, self.shares, out)
 
     def _port(self, port: str) -> _Source:
         return self._layout.index[port], -1.0 if port in self._inlets else 1.0

@@ -34,7 +34,7 @@ def describe_tube(network: Network, name: str, matched: tuple[float, float] | No
     """The segment `name`. `matched` is the area and β of the port that a matched wall names."""
     segment = network.models[name]
     assert isinstance(segment, Segment)
-    tube = _sample(network, name, segment, _SAMPLES, matched)
+    tube = sample_tube(network, name, segment, _SAMPLES, matched)
     if not np.isfinite(tube.area_at(network.reference_pressure)).all():
         raise network.error(
             ("models", name, "reference_pressure"),
@@ -47,7 +47,7 @@ def describe_tube(network: Network, name: str, matched: tuple[float, float] | No
         elements = math.ceil(segment.length / segment.element_size * (1 - 1e-9))
     else:
         elements = _default_elements(tube, network)
-    return _sample(network, name, segment, elements, matched)
+    return sample_tube(network, name, segment, elements, matched)
 
 
 def is_lumped(tube: Tube, network: Network) -> bool:
@@ -76,7 +76,7 @@ def _default_elements(tube: Tube, network: Network) -> int:
     return max(1, math.floor(for_step + 1e-9), math.ceil(for_pulse - 1e-9), for_taper)
 
 
-def _sample(
+def sample_tube(
     network: Network,
     name: str,
     segment: Segment,

@@ -68,8 +68,8 @@ class Segments(Batch):
         area = np.concatenate([tube.area_at(pressure) for tube in tubes])
         self._nodes = np.array([np.zeros_like(area), np.full_like(area, pressure), area])
         self._past = np.zeros((_HISTORY if interpolation > 1 else 1, len(self.ports)))
-        self._wanted: Ints = np.ones(len(tubes), dtype=np.int64)
-        self.substeps: Ints = self._wanted.copy()
+        self.next_substeps: Ints = np.ones(len(tubes), dtype=np.int64)
+        self.substeps: Ints = self.next_substeps.copy()
         """Of each tube, in the step under way or last accepted."""
 
     @property
@@ -87,13 +87,13 @@ class Segments(Batch):
         return int(self._starts[tube])
 
     def begin_step(self, time: float, step: float) -> None:
-        self._time, self._step, self.substeps = time, step, self._wanted.copy()
+        self._time, self._step, self.substeps = time, step, self.next_substeps.copy()
         if self._degree > 1:
             self._smoothness = _smoothness(self._past * self._impedances)
 
     def _advance(self, data: Floats) -> tuple[Floats, Any]:
         nodes, response = np.empty_like(self._nodes), np.empty((3, len(data)))
-        wanted = np.empty_like(self._wanted)
+        wanted = np.empty_like(self.next_substeps)
         fault, node = scheme.advance(
             self._properties, self._starts, self._mass, self._density, self._nodes,
             self._past, self._degree, self._smoothness, data, self._step,
@@ -109,7 +109,7 @@ class Segments(Batch):
         return response, (nodes, wanted)
 
     def accept(self) -> None:
-        self._nodes, self._wanted = self._trial
+        self._nodes, self.next_substeps = self._trial
         if len(self._past) > 1:
             self._past[1:] = self._past[:-1].copy()
         self._past[0] = self._data
@@ -119,12 +119,12 @@ class Segments(Batch):
             "nodes": self._nodes.copy(),
             "port_flows": self._past.copy(),
             "substeps": self.substeps.copy(),
-            "next_substeps": self._wanted.copy(),
+            "next_substeps": self.next_substeps.copy(),
         }
 
     def restore(self, state: State) -> None:
         self._nodes, self._past = state["nodes"].copy(), state["port_flows"].copy()
-        self.substeps, self._wanted = state["substeps"].copy(), state["next_substeps"].copy()
+        self.substeps, self.next_substeps = state["substeps"].copy(), state["next_substeps"].copy()
 
     def volume(self) -> float:
         return float(self._lengths @ self._nodes[Quantity.AREA])
