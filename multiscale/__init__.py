@@ -11,6 +11,9 @@ from multiscale.errors import InputError, InputWarning, MultiscaleError, SolverE
 from multiscale.version import VERSION
 
 if TYPE_CHECKING:
+    from multiscale.inverse.calibration import calibrate
+    from multiscale.inverse.functional import ReducedFunctional
+    from multiscale.models.adjoint import Adjoint, Differentiable
     from multiscale.models.contract import Model, Port, Quantity
     from multiscale.network.files import read_network, write_network
     from multiscale.network.schema import Network, Segment, Vessel
@@ -22,6 +25,8 @@ if TYPE_CHECKING:
 
 __version__ = VERSION
 __all__ = [
+    "Adjoint",
+    "Differentiable",
     "InputError",
     "InputWarning",
     "Model",
@@ -29,12 +34,14 @@ __all__ = [
     "Network",
     "Port",
     "Quantity",
+    "ReducedFunctional",
     "Results",
     "Segment",
     "SolverError",
     "Vessel",
     "WallIndices",
     "Wave",
+    "calibrate",
     "read_network",
     "read_results",
     "simulate",
@@ -42,6 +49,9 @@ __all__ = [
     "write_report",
 ]
 _HOMES = {
+    "inverse.calibration": ("calibrate",),
+    "inverse.functional": ("ReducedFunctional",),
+    "models.adjoint": ("Adjoint", "Differentiable"),
     "models.contract": ("Model", "Port", "Quantity"),
     "network.files": ("read_network", "write_network"),
     "network.schema": ("Network", "Segment", "Vessel"),

@@ -1,6 +1,7 @@
 """The linear system of one backward step: the transpose of the interface Jacobian."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numba import njit
@@ -8,9 +9,10 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from multiscale.arrays import Floats, Ints
-from multiscale.coupling.interface import Interface
+from multiscale.coupling.interface import TOTAL, Interface
 from multiscale.coupling.layout import Layout
 from multiscale.errors import SolverError
+from multiscale.models.contract import Quantity
 
 _ACCURACY = 1e-11
 _PATIENCE = 12
@@ -28,7 +30,7 @@ class TransposedInterface:
     """
 
     def __init__(self, layout: Layout, interface: Interface, members: Sequence[int]) -> None:
-        self._layout, self._interface = layout, interface
+        self._layout = layout
         count, size = len(layout.ports), len(layout.echo)
         places, unknowns = [], []
         for ports, data, parts in zip(layout.columns, layout.data, members, strict=True):
@@ -40,20 +42,27 @@ class TransposedInterface:
         """The models' tangents, flattened one after another, for the caller to fill."""
         self.tangents[-size:] = 1.0
         ends = np.cumsum([0, *map(len, places)])
-        self.slots = [self.tangents[a:b] for a, b in zip(ends, ends[1:], strict=False)]
+        self.slots = [self.tangents[a:b] for a, b in pairwise(ends)]
         place = np.concatenate([*places, layout.echo])
         # Where the response repeats a datum the interface reads the datum, not the model.
         entries = np.flatnonzero(~np.isin(place, layout.echo) | (np.arange(len(place)) >= ends[-1]))
         unknown = np.concatenate([*unknowns, np.arange(size)])
         self._by_data = np.array([entries, place[entries], unknown[entries]])
-        rows, columns, self._slopes = interface.slope_entries(layout.rest(0.0))
-        self._by_response = np.array([rows, columns])
+        total = np.flatnonzero(interface.quantity == TOTAL)
+        quantities = np.where(interface.quantity == TOTAL, Quantity.PRESSURE, interface.quantity)
+        quantities = np.append(quantities, np.repeat([Quantity.FLOW, Quantity.AREA], len(total)))
+        terms = np.concatenate([np.arange(len(interface.row)), total, total])
+        self._by_response = np.array(
+            [interface.row[terms], quantities * count + interface.column[terms]]
+        )
+        self._slopes = interface.coefficient[terms]
+        self._total = interface.column[total], interface.density * interface.coefficient[total]
         self._inverse_weights = 1.0 / layout.data_weights
         self._factors: tuple | None = None
 
     def linearise(self, response: Floats) -> None:
         """Take the slope of the residuals at the response of a step."""
-        self._interface.update_slopes(response, self._slopes)
+        _dynamic_slopes(*self._total, response, self._slopes)
 
     def solve(self, offset: Floats, source: Floats) -> tuple[Floats, Floats]:
         """The multipliers, and the cotangent of the flattened response."""
@@ -90,6 +99,16 @@ class TransposedInterface:
                 for m in (lower, upper)
             ),
         )
+
+
+@njit(cache=True)
+def _dynamic_slopes(ports: Ints, factors: Floats, response: Floats, slopes: Floats) -> None:
+    """Those of factor · (Q/A)²/2 by Q and then by A, which are the last of `slopes`."""
+    count = len(ports)
+    for k, port in enumerate(ports):
+        velocity = response[0, port] / response[2, port]
+        slopes[k - 2 * count] = by_flow = factors[k] * velocity / response[2, port]
+        slopes[k - count] = -by_flow * velocity
 
 
 @njit(cache=True, error_model="numpy")

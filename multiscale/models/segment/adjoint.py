@@ -9,8 +9,9 @@ from numba import njit
 from multiscale.arrays import Floats, Ints, State
 from multiscale.models.adjoint import Adjoint
 from multiscale.models.blood import Blood
-from multiscale.models.segment import transpose
-from multiscale.models.segment.model import Segments, _walls
+from multiscale.models.segment import scheme, transpose
+from multiscale.models.segment.model import Segments, _ports, _properties
+from multiscale.models.segment.replay import tube_records
 from multiscale.models.segment.tube import Tube
 
 _PERTURBATION = 1e-7
@@ -37,6 +38,8 @@ class SegmentsAdjoint(Adjoint):
         self._flows = np.zeros((len(model._past) + 1, len(model.ports)))
         self._walls = np.zeros((model.nodes.shape[1], 3))
         self._losses = np.zeros(self.members)
+        self._impedances = np.zeros(len(model.ports))
+        self._tubes = tube_records(model._properties[:, model._starts[:-1]], blood.density)
         self._largest = 0.0
 
     def trace(self) -> State:
@@ -53,15 +56,20 @@ class SegmentsAdjoint(Adjoint):
         if "tangent" not in new:
             # Kept with the trace, because a periodic adjoint sweeps the same steps several times.
             probe = self._probe
-            probe._nodes, probe._past, probe._wanted = old["nodes"], old["flows"], new["substeps"]
+            probe._nodes, probe._past, probe.next_substeps = (
+                old["nodes"],
+                old["flows"],
+                new["substeps"],
+            )
             probe.begin_step(time, step)
             new["tangent"] = np.empty((3, len(data), 2))
             new["node_tangent"] = np.empty((2, *self.nodes.shape))
             new["all_flows"] = np.concatenate([data[None], old["flows"]])
+            new["smoothness"] = np.array(probe._smoothness)
             for side in range(2):
                 response, (nodes, _) = probe._advance(data + self._shifts[side])
                 _difference(
-                    self._model._first, side, self._sizes, response, new["response"], nodes,
+                    self._model._starts, side, self._sizes, response, new["response"], nodes,
                     new["nodes"], new["tangent"], new["node_tangent"][side],
                 )  # fmt: skip
         self._step, self._old, self._new = step, old, new
@@ -72,7 +80,7 @@ class SegmentsAdjoint(Adjoint):
     def respond(self, weights: Floats, tolerance: float) -> Floats:
         self._weights, new = weights, self._new
         self._answer = _respond(
-            self._model._first,
+            self._model._starts,
             new["tangent"],
             new["node_tangent"],
             weights,
@@ -83,11 +91,16 @@ class SegmentsAdjoint(Adjoint):
 
     def accept(self) -> None:
         model, new = self._model, self._new
-        transpose.advance(
-            model._constants, model._first, model._walls, model._mass, self._old["nodes"],
-            new["all_flows"], self._step, new["substeps"], self._weights, self.nodes, self._flows,
-            self._walls, self._losses,
+        smoothness_ = transpose.advance(
+            self._tubes, model._properties, model._starts, model._mass, self._old["nodes"],
+            new["all_flows"], model._degree, float(new["smoothness"]), self._step, new["substeps"],
+            self._weights, self.nodes, self._flows, self._walls, self._losses,
         )  # fmt: skip
+        if smoothness_:
+            past = self._old["flows"]
+            waves_ = smoothness_ * _smoothness_slope(past * model._impedances)
+            self._flows[1:] += waves_ * model._impedances
+            self._impedances += (waves_ * past).sum(axis=0)
         self._largest, gap = _shift(
             self._flows, self._answer, self._weights, new["tangent"], self._sizes, self._largest
         )
@@ -102,7 +115,7 @@ class SegmentsAdjoint(Adjoint):
 
     def restore(self, state: State) -> None:
         self.nodes[:], self._flows[:-1] = state["nodes"], state["flows"]
-        self._walls[:] = self._losses[:] = self._largest = 0.0
+        self._walls[:] = self._losses[:] = self._impedances[:] = self._largest = 0.0
 
     def worth(self, index: int, tube: Tube, from_rest: bool) -> Floats:
         """What another tube in the place `index` adds to the objective, to first order.
@@ -110,16 +123,34 @@ class SegmentsAdjoint(Adjoint):
         It is up to a constant, and by node: each entry depends on the wall at that node alone.
         """
         nodes = slice(self._model.first_node(index), self._model.first_node(index + 1))
-        walls, own, walls_ = _walls([tube]), self._model.tubes[index], self._walls[nodes].T
-        worth = (
-            walls_[transpose.LOG_INVERSE_AREA] * walls["inverse_area"] * own.area
-            + walls_[transpose.LOG_STIFFNESS] * walls["stiffness"] / own.stiffness
-            + walls_[transpose.VISCOSITY] * walls["viscosity"]
+        walls, own, walls_ = (
+            _properties([tube], self._blood),
+            self._model.tubes[index],
+            self._walls[nodes].T,
         )
-        worth[own.area.argmin()] += self._losses[index] * tube.loss / tube.length
+        worth = (
+            walls_[transpose.LOG_INVERSE_AREA] * walls[scheme.INVERSE_AREA] * own.area
+            + walls_[transpose.LOG_STIFFNESS] * walls[scheme.STIFFNESS] / own.stiffness
+            + walls_[transpose.VISCOSITY] * walls[scheme.VISCOSITY]
+        )
+        worth[own.area.argmin()] += self._losses[index] * walls[scheme.LOSS, 0]
+        if self._model._degree > 1:
+            impedances = [port.impedance for port in _ports(tube, self._blood, self._pressure)]
+            worth[[0, -1]] += self._impedances[2 * index : 2 * index + 2] * impedances
         if from_rest:
             worth += self.nodes[2, nodes] * tube.area_at(self._pressure)
         return worth
+
+
+def _smoothness_slope(waves: Floats) -> Floats:
+    """The derivative of b²/(b² + 16 j²), with b and j the mean squares of two differences."""
+    matrices = [np.diff(np.eye(len(waves)), order, axis=0) for order in (2, 3)]
+    bend, jerk = (((matrix @ waves) ** 2).mean() for matrix in matrices)
+    if not bend:
+        return np.zeros_like(waves)
+    d_bend, d_jerk = (2.0 * m.T @ m @ waves / (len(m) * waves.shape[1]) for m in matrices)
+    ratio = jerk / bend
+    return 32.0 * ratio * (ratio * d_bend - d_jerk) / (bend * (1.0 + 16.0 * ratio**2) ** 2)
 
 
 @njit(cache=True)
@@ -173,7 +204,7 @@ def _shift(
     """Drop the cotangent of the data. Returns its size so far, and how far `answer` is from it."""
     gap = 0.0
     for port in range(len(answer)):
-        gap = max(gap, abs(flows_[0, port] + weights[0, port] - answer[port]) * sizes[port])
+        gap = max(gap, abs(flows_[0, port] - answer[port]) * sizes[port])
         size = abs(answer[port]) + abs(flows_[1, port])
         for row in range(3):
             size += abs(weights[row, port] * tangent[row, port, port % 2])

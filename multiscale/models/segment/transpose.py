@@ -9,14 +9,11 @@ import numpy as np
 from numba import njit
 
 from multiscale.arrays import Floats, Ints
-from multiscale.models.segment import scheme
+from multiscale.models.segment.replay import LEVEL, record, replay, shares
+from multiscale.models.segment.scheme import END_ROWS, FORCE, WORK_ROWS
 
-_NAMES = (
-    "area flow inverse velocity pressure slope damping momentum pressure_change convection_change "
-    "first_area"
-)
-COTANGENT = np.dtype([(name, np.float64) for name in _NAMES.split()])
-"""Of `scheme.WORK`. `first_area` is that at the start of the step, in the momentum matrix."""
+COTANGENT = record(f"{' '.join(LEVEL.names or ())} momentum convection_change first_area")
+"""Of a node and the element after it. `first_area` is the one in the momentum matrix."""
 LOG_INVERSE_AREA, LOG_STIFFNESS, VISCOSITY = range(3)
 """The rows of the gradient by the wall at each node."""
 
@@ -62,18 +59,18 @@ def _solve(rows: Floats, values: Floats) -> None:
 
 
 @_compiled
-def _half_step(tube: Any, walls: Any, work: Any, work_: Any, dt: float, load_: Floats) -> float:
+def _half_step(tube: Any, force: Floats, work: Any, work_: Any, dt: float, load_: Floats) -> float:
     """Returns the cotangent of the tube's loss."""
     h, alpha, lightness = tube.spacing, tube.coriolis, 1.0 / tube.density
     courant, loss_ = dt / h, 0.0
-    for i in range(len(walls) - 1):
+    for i in range(len(force) - 1):
         left, right, left_, right_ = work[i], work[i + 1], work_[i], work_[i + 1]
         area, flow = 0.5 * (left.area + right.area), 0.5 * (left.flow + right.flow)
         velocity = 0.5 * (left.velocity + right.velocity)
         inverse = 0.5 * (left.inverse + right.inverse)
         convection = alpha * (right.flow * right.velocity - left.flow * left.velocity)
         push = (right.pressure - left.pressure) * lightness
-        push -= 0.5 * h * (walls[i].force + walls[i + 1].force)
+        push -= 0.5 * h * (force[i] + force[i + 1])
         drag = h * (tube.friction * velocity + tube.loss * area * flow * abs(flow))
         d_area = -0.5 * courant * (right.flow - left.flow)
         d_flow = -0.5 * courant * (convection + area * push + drag)
@@ -118,13 +115,13 @@ def _end_change(
     node_.slope += pressure_ * change[0]
     node_.velocity += convection_ * (change[1] - node.velocity * change[0])
     return (
-        pressure_ * node.slope - 0.5 * convection_ * node.velocity** 2,
+        pressure_ * node.slope - 0.5 * convection_ * node.velocity**2,
         convection_ * node.velocity,
     )
 
 
 @_compiled
-def _load_momentum(
+def _momentum_equation(
     tube: Any,
     levels: tuple[Any, Any, Any],
     work_: Any,
@@ -175,8 +172,8 @@ def _load_momentum(
 
 
 @_compiled
-def _damping(tube: Any, walls: Any, work: Any, work_: Any, walls_: Floats) -> None:
-    for i in range(len(walls) - 1):
+def _damping(tube: Any, work: Any, work_: Any, walls_: Floats) -> None:
+    for i in range(len(walls_) - 1):
         inverse, damping_ = 0.5 * (work[i].inverse + work[i + 1].inverse), work_[i].damping
         viscosity_ = 0.5 * damping_ * inverse * np.sqrt(inverse) / tube.spacing
         inverse_ = 0.75 * damping_ * work[i].damping / inverse
@@ -186,60 +183,50 @@ def _damping(tube: Any, walls: Any, work: Any, work_: Any, walls_: Floats) -> No
 
 
 @_compiled
-def _replay(
-    tube: Any,
-    wall: Any,
-    mass: Floats,
+def _answer(
+    work: Any,
+    work_: Any,
+    last: int,
     ends: Floats,
-    dt: float,
-    tape: Any,
-    rows: Floats,
-    load: Floats,
-) -> tuple[tuple[float, float], tuple[float, float]]:
-    """The substeps again from tape[0], each kept. Returns the speeds and weights of the ends."""
-    last, work = len(wall) - 1, tape[0]
-    scheme._close(tube, wall, work)
-    speeds = (
-        scheme._wave_speed(tube, work[0].area * work[0].slope, work[0].velocity),
-        scheme._wave_speed(tube, work[last].area * work[last].slope, -work[last].velocity),
-    )
-    weights = scheme._momentum_matrix(tube, wall, work, dt, speeds, rows)
-    for k in range(len(ends) - 1):
-        through = 0.5 * (ends[k, 0] + ends[k + 1, 0]), 0.5 * (ends[k, 1] + ends[k + 1, 1])
-        change = ends[k + 1, 0] - ends[k, 0], ends[k + 1, 1] - ends[k, 1]
-        scheme._half_step(tube, wall, tape[k], dt, through, load)
-        work = tape[k + 1]
-        for i in range(last + 1):
-            work[i] = tape[k, i]
-        scheme._solve(mass, load)
-        scheme._load_momentum(tube, work, last, dt, change, load)
-        load[0] += weights[0] * (ends[k + 1, 0] - work[0].flow)
-        load[last] += weights[1] * (ends[k + 1, 1] - work[last].flow)
-        scheme._solve(rows, load)
-        for i in range(last + 1):
-            work[i].flow += load[i]
-        scheme._close(tube, wall, work)
-    return speeds, weights
-
-
-@_compiled
-def _share(level: int, levels: int, fraction: float) -> float:
-    """The weight of the port's flow `level` steps ago in Lagrange's polynomial."""
-    weight = 1.0
-    for other in range(levels):
-        if other != level:
-            weight *= (fraction - 1.0 + other) / (other - level)
-    return weight
+    speeds: Floats,
+    response_: Floats,
+    ends_: Floats,
+    speeds_: Floats,
+) -> None:
+    """`ends` are the new flows Q* of the two ends, and `response_` has their two columns."""
+    for i in range(1, last):
+        viscous_ = 0.5 * work_[i].pressure
+        if viscous_:
+            for element in (i - 1, i):
+                work_[element].damping += viscous_ * (work[element].flow - work[element + 1].flow)
+                work_[element].flow += viscous_ * work[element].damping
+                work_[element + 1].flow -= viscous_ * work[element].damping
+    for side in range(2):
+        sign, element = 2.0 * side - 1.0, side * (last - 1)
+        end, end_, inner = work[side * last], work_[side * last], element + 1 - side
+        pressure_, area_ = response_[1, side], response_[2, side]
+        swell = sign * (end.flow - ends[side]) / speeds[side]
+        gap_, viscous_ = (area_ + pressure_ * end.slope) / speeds[side], sign * pressure_
+        end_.area += area_
+        end_.pressure += pressure_
+        end_.slope += pressure_ * swell
+        end_.flow += sign * gap_
+        work_[inner].flow += viscous_ * work[element].damping
+        work_[element].damping += viscous_ * (work[inner].flow - ends[side])
+        ends_[side] = sign * (response_[0, side] - gap_) - viscous_ * work[element].damping
+        speeds_[side] = -gap_ * swell
 
 
 @_compiled
 def advance(
     tubes: Any,
-    first: Ints,
-    walls: Any,
+    properties: Floats,
+    starts: Ints,
     mass: Floats,
     old: Floats,
     flows: Floats,
+    degree: int,
+    smoothness: float,
     step: float,
     substeps: Ints,
     response_: Floats,
@@ -247,59 +234,46 @@ def advance(
     flows_: Floats,
     walls_: Floats,
     losses_: Floats,
-) -> None:
+) -> float:
     """Turn `nodes_` into the cotangent of `old`, and add to the last three arguments.
 
-    `flows` holds the flows out of the ports, from the new ones backwards. The response's flows
-    are the data themselves, and their weights are left to the caller.
+    `flows` holds the flows out of the ports, from the new ones backwards. Returns the cotangent of
+    `smoothness`.
     """
-    most, longest = np.diff(first).max(), substeps.max()
-    tape, work_ = np.empty((longest + 1, most), scheme.WORK), np.zeros(most, COTANGENT)
-    all_rows, load = np.empty((most, 3)), np.empty(most)
-    all_ends, ends_ = np.empty((longest + 1, 2)), np.empty((longest + 1, 2))
-    speeds_, weights_ = np.empty(2), np.empty(2)
+    most, longest = np.diff(starts).max(), substeps.max()
+    tape, work_ = np.empty((longest + 1, most), LEVEL), np.zeros(most, COTANGENT)
+    own, state = np.empty((len(properties), most)), np.empty((3, most))
+    scratch = np.empty((WORK_ROWS, most)), np.empty((most, 3)), np.empty((END_ROWS, 2))
+    ends, ends_, load = np.empty((longest + 1, 2)), np.empty((longest + 1, 2)), np.empty(most)
+    speeds_, weights_, smoothness_ = np.empty(2), np.empty(2), 0.0
+    count, line, curve = 0, np.empty((0, 0)), np.empty((0, 0))
     for s in range(len(tubes)):
-        tube, start, stop, count = tubes[s], first[s], first[s + 1], substeps[s]
-        wall, wall_, mass_rows = walls[start:stop], walls_[start:stop], mass[start:stop]
-        last, dt, rows, ends = stop - start - 1, step / count, all_rows[: stop - start], all_ends
-        courant = dt / tube.spacing
+        tube, start, stop = tubes[s], starts[s], starts[s + 1]
+        if substeps[s] != count:
+            count = substeps[s]
+            line, curve = shares(count, len(flows), degree)
+        last, dt, wall_ = stop - start - 1, step / count, walls_[start:stop]
+        courant, mass_rows = dt / tube.spacing, mass[start:stop]
         for k in range(count + 1):
             ends[k, 0] = ends[k, 1] = ends_[k, 0] = ends_[k, 1] = 0.0
             for level in range(len(flows)):
-                share = _share(level, len(flows), k / count)
+                share = line[k, level] + smoothness * curve[k, level]
                 ends[k, 0] -= share * flows[level, 2 * s]
                 ends[k, 1] += share * flows[level, 2 * s + 1]
         for i in range(last + 1):
-            tape[0, i].flow, tape[0, i].area = old[0, start + i], old[2, start + i]
-        speeds, weights = _replay(tube, wall, mass_rows, ends[: count + 1], dt, tape, rows, load)
-
-        opening, work = tape[0], tape[count]
-        for i in range(last + 1):
+            state[0, i], state[2, i] = old[0, start + i], old[2, start + i]
+            for row in range(len(properties)):
+                own[row, i] = properties[row, start + i]
             node_ = work_[i]
             node_.flow, node_.area = nodes_[0, start + i], nodes_[2, start + i]
             node_.pressure, node_.damping, node_.first_area = nodes_[1, start + i], 0.0, 0.0
-        for i in range(1, last):
-            if viscous_ := 0.5 * nodes_[1, start + i]:
-                for element in (i - 1, i):
-                    difference = work[element].flow - work[element + 1].flow
-                    work_[element].damping += viscous_ * difference
-                    work_[element].flow += viscous_ * work[element].damping
-                    work_[element + 1].flow -= viscous_ * work[element].damping
-        for side in range(2):
-            port, sign, element = 2 * s + side, 2.0 * side - 1.0, side * (last - 1)
-            end, end_, inner = work[side * last], work_[side * last], element + 1 - side
-            pressure_, area_ = response_[1, port], response_[2, port]
-            swell = (sign * end.flow - flows[0, port]) / speeds[side]
-            gap_ = (area_ + pressure_ * end.slope) / speeds[side]
-            end_.area += area_
-            end_.pressure += pressure_
-            end_.slope += pressure_ * swell
-            end_.flow += sign * gap_
-            work_[inner].flow += sign * pressure_ * work[element].damping
-            work_[element].damping += pressure_ * (sign * work[inner].flow - flows[0, port])
-            flows_[0, port] -= gap_ + pressure_ * work[element].damping
-            speeds_[side], weights_[side] = -gap_ * swell, 0.0
+        rows, speeds, weights = replay(
+            own, state, mass_rows, tube.density, ends[: count + 1], dt, scratch, tape
+        )
 
+        opening, ports_ = tape[0], response_[:, 2 * s : 2 * s + 2]
+        _answer(tape[count], work_, last, ends[count], speeds, ports_, ends_[count], speeds_)
+        weights_[:] = 0.0
         for k in range(count - 1, -1, -1):
             work, new = tape[k], tape[k + 1]
             _close(tube, new, work_, last, wall_)
@@ -312,9 +286,9 @@ def advance(
                 ends_[k + 1, side] += load[i] * weights[side]
                 work_[i].flow -= load[i] * weights[side]
             change = ends[k + 1, 0] - ends[k, 0], ends[k + 1, 1] - ends[k, 1]
-            change_ = _load_momentum(tube, (opening, work, new), work_, last, dt, change, load)
-            scheme._solve(mass_rows, load)
-            losses_[s] += _half_step(tube, wall, work, work_, dt, load)
+            change_ = _momentum_equation(tube, (opening, work, new), work_, last, dt, change, load)
+            _solve(mass_rows, load)
+            losses_[s] += _half_step(tube, own[FORCE, : last + 1], work, work_, dt, load)
             for side in range(2):
                 through_ = (0.5 - side) * courant * load[side * last]
                 ends_[k, side] += through_ - change_[side]
@@ -326,13 +300,16 @@ def advance(
             end_.area += weight_ * opening[element].damping / tube.density
             work_[element].damping += weight_ * end.area / tube.density
             _wave_speed(tube, end, end_, 1.0 - 2.0 * side, speeds[side], speeds_[side] + weight_)
-        _damping(tube, wall, opening, work_, wall_)
+        _damping(tube, opening, work_, wall_)
         _close(tube, opening, work_, last, wall_)
         for i in range(last + 1):
             nodes_[0, start + i], nodes_[1, start + i] = work_[i].flow, 0.0
             nodes_[2, start + i] = work_[i].area + work_[i].first_area
         for k in range(count + 1):
             for level in range(len(flows)):
-                share = _share(level, len(flows), k / count)
-                flows_[level, 2 * s] -= share * ends_[k, 0]
-                flows_[level, 2 * s + 1] += share * ends_[k, 1]
+                for side in range(2):
+                    flow_ = (2.0 * side - 1.0) * ends_[k, side]
+                    share = line[k, level] + smoothness * curve[k, level]
+                    flows_[level, 2 * s + side] += share * flow_
+                    smoothness_ += curve[k, level] * flows[level, 2 * s + side] * flow_
+    return smoothness_

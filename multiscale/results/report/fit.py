@@ -6,7 +6,7 @@ Each entry of its optional list `measurements` has a `probe`, a `quantity`, and 
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -34,10 +34,10 @@ def _section(fit: Mapping[str, Any]) -> Markup:
     outcome = "converged after" if fit["converged"] else "did not converge. This is the best of"
     lead = f"The fit {outcome} {fit['evaluations']} evaluations."
     parameters = [
-        [path, figure(each["value"], 4), _error(each.get("standard_error"))]
-        for path, each in fit["parameters"].items()
+        [name, "" if start is None else figure(start, 4), figure(value, 4), _error(error), unit]
+        for name, start, value, error, unit in parameter_rows(fit)
     ]
-    tables = [table(["Parameter", "value [SI]", "standard error"], parameters)]
+    tables = [table(["Parameter", "start", "fitted", "standard error", "unit"], parameters)]
     charts, values = [], []
     for each in fit.get("measurements", ()):
         unit, size = CLINICAL_UNITS[each["quantity"]]
@@ -53,7 +53,28 @@ def _section(fit: Mapping[str, Any]) -> Markup:
         tables.append(table(["Measurement", "fitted", "measured"], values))
     boxes = (tag("div", each, class_="scroll") for each in tables)
     parts = tag("div", *charts, class_="charts"), tag("div", *boxes, class_="columns")
-    return section("fit", "Calibration", lead, *parts)
+    doubts = (tag("p", text, class_="warning") for text in fit.get("warnings", ()))
+    return section("fit", "Calibration", lead, *doubts, *parts)
+
+
+def parameter_rows(fit: Mapping[str, Any]) -> Iterator[tuple[str, Any, float, Any, str]]:
+    """The name, start, value, standard error and unit of each number that was fitted.
+
+    A group stands once, as its factor.
+    """
+    factors = fit.get("factors", {})
+    grouped = {path for each in factors.values() for path in each["paths"]}
+    for name, each in factors.items():
+        yield name, 1.0, each["value"], each["standard_error"], "factor"
+    for path, each in fit["parameters"].items():
+        numbers = each.get("start"), each["value"], each.get("standard_error")
+        if path in grouped:
+            continue
+        if isinstance(each["value"], list):
+            for index, (start, value, error) in enumerate(zip(*numbers, strict=True)):
+                yield f"{path}.{index}", start, value, error, each["unit"]
+        else:
+            yield path, *numbers, each.get("unit", "SI")
 
 
 def _error(value: float | None) -> str:

@@ -1,0 +1,80 @@
+"""Fit parameters of a network to measurements, and write the fitted network and its report."""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from multiscale.cli.options import add_overwrite
+from multiscale.cli.progress import Progress
+from multiscale.cli.terminal import note, say, table
+from multiscale.errors import SolverError
+
+MOST_ROWS = 40
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, help="a calibration file")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
+    earlier = parser.add_mutually_exclusive_group()
+    add_overwrite(earlier)
+    earlier.add_argument("--resume", action="store_true", help="go on from the best point in DIR")
+
+
+def main(arguments: argparse.Namespace) -> None:
+    from multiscale.inverse.calibration import calibrate
+    from multiscale.results.folder import Folder
+    from multiscale.results.report.page import write_report
+
+    folder = Folder(arguments.out)
+    saved = f"The best point so far is in {folder.fit} and {folder.network}."
+    try:
+        with Progress("fitting") as progress:
+            fit = calibrate(
+                arguments.file,
+                folder.path,
+                overwrite=arguments.overwrite,
+                resume=arguments.resume,
+                progress=progress,
+            )
+    except KeyboardInterrupt as error:
+        if folder.fit.exists():
+            error.add_note(f"{saved} To go on, use --resume.")
+        raise
+    _show("Parameters", ["", "start", "fitted", "standard error", "unit"], [*_parameters(fit)])
+    _show("Measurements", ["", "measured", "fitted", "error", "unit"], [*_measurements(fit)])
+    for warning in fit["warnings"][not fit["converged"] :]:
+        note(f"warning: {warning}")
+    report = write_report(folder.path)
+    if fit["converged"]:
+        say(f"Converged after {fit['evaluations']} evaluations.")
+    say(f"Network: {folder.network}")
+    say(f"Fit:     {folder.fit}")
+    say(f"Report:  {report}")
+    if not fit["converged"]:
+        raise SolverError(fit["warnings"][0], f"{saved} To go on from there, use --resume.")
+
+
+def _show(title: str, headers: list[str], rows: list[list[Any]]) -> None:
+    rest = f" (the first {MOST_ROWS} of {len(rows)})" if len(rows) > MOST_ROWS else ""
+    table(f"{title}{rest}:", headers, rows[:MOST_ROWS])
+
+
+def _parameters(fit: dict[str, Any]) -> Iterator[list[Any]]:
+    from multiscale.results.report.fit import parameter_rows
+
+    for name, start, value, error, unit in parameter_rows(fit):
+        yield [name, start, value, "-" if error is None else f"{error:.2g}", unit]
+
+
+def _measurements(fit: dict[str, Any]) -> Iterator[list[Any]]:
+    from multiscale.results.waves import CLINICAL_UNITS
+
+    for each in fit["measurements"]:
+        unit, size = CLINICAL_UNITS[each["quantity"]]
+        name, error = f"{each['quantity']} at {each['probe']}", f"{each['rms_error'] / size:.2g}"
+        if "time" in each:
+            yield [f"{name} (rms of {len(each['time'])} rows)", "-", "-", error, unit]
+        else:
+            values = each["measured"] / size, each["fitted"] / size
+            yield [f"{each['statistic']} {name}", *values, error, unit]

@@ -1,0 +1,159 @@
+"""One backward step of a set of connected models (Degroote et al. 2013, section 3.5)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from multiscale.arrays import Floats, State
+from multiscale.coupling.coupler import Coupler
+from multiscale.coupling.iqn_ils import NOVELTY, FixedPoint
+from multiscale.coupling.predictor import Predictor
+from multiscale.coupling.transposed import TransposedInterface
+from multiscale.errors import SolverError
+from multiscale.models.adjoint import Adjoint
+from multiscale.models.contract import Quantity
+from multiscale.states import nested, part
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """What the backward sweep needs of one time level."""
+
+    response: Floats
+    targets: Floats
+    traces: Sequence[State]
+
+    @property
+    def nbytes(self) -> int:
+        arrays = [self.response, *(array for trace in self.traces for array in trace.values())]
+        return sum(np.asarray(array).nbytes + 200 for array in arrays)
+
+
+class CouplerAdjoint:
+    """Makes the cotangents of all port data vanish, as the coupler does the residuals.
+
+    Exact models take one linear solve. A costly one takes part through its rough tangent, and the
+    part of its answer that this leaves out is found by IQN-ILS, with reuse of earlier steps.
+    """
+
+    def __init__(self, coupler: Coupler, adjoints: Sequence[Adjoint]) -> None:
+        self._coupler, self.adjoints = coupler, adjoints
+        self._layout, self._interface = layout, interface = coupler.layout, coupler.interface
+        self._settings = coupler.settings
+        self._system = TransposedInterface(layout, interface, [a.members for a in adjoints])
+        parts = list(zip(adjoints, layout.data, layout.columns, self._system.slots, strict=True))
+        self._parts = [(*part, np.zeros((3, part[2].stop - part[2].start))) for part in parts]
+        self._costly = [p for p, m in zip(self._parts, coupler.models, strict=True) if m.costly]
+        self._exact = [p for p, m in zip(self._parts, coupler.models, strict=True) if not m.costly]
+        self._rough = np.array(
+            [i for _, data, *_ in self._costly for i in range(data.start, data.stop)], dtype=int
+        )
+        self._answered = np.ones(3 * len(layout.ports))
+        self._answered[layout.echo] = 0.0
+        self._iteration = FixedPoint(coupler.settings.reuse, NOVELTY)
+        self._targets = slice(0, len(interface.targets))
+        self._target_weights = -interface.coefficient[self._targets]
+        areas = np.flatnonzero(interface.quantity == Quantity.AREA)
+        self._links = areas[areas >= self._targets.stop].reshape(-1, 2).T
+        self.response = np.zeros_like(coupler.response)
+        """The cotangent of the present level's response, to which measurements add theirs."""
+        self.areas = np.zeros(len(layout.ports))
+        """The cotangent of each port's area at rest, through the links between areas."""
+        self.solves = 0
+        """The answers that the adjoints of costly models have given."""
+        self._reset()
+
+    def level(self) -> Level:
+        """The coupler's last accepted one."""
+        traces = [adjoint.trace() for adjoint in self.adjoints]
+        return Level(self._coupler.response.copy(), self._interface.targets.copy(), traces)
+
+    def retreat(self, time: float, step: float, levels: Sequence[Level]) -> Floats:
+        """Transpose the step to `time`, the last of three levels.
+
+        Returns the cotangents of the values of the conditions.
+        """
+        older, old, new = levels
+        data, offset = new.response.ravel()[self._layout.echo], np.empty(len(self._layout.echo))
+        for i, (adjoint, unknowns, _, slot, _) in enumerate(self._parts):
+            traces = older.traces[i], old.traces[i], new.traces[i]
+            adjoint.begin_step(time, step, data[unknowns], traces)
+            slot[:] = adjoint.tangent().ravel()
+        for adjoint, unknowns, _, _, nothing in self._exact:
+            offset[unknowns] = adjoint.respond(nothing, self._settings.tolerance)
+        self._system.linearise(new.response)
+        if self._costly:
+            multipliers, weights = self._iterate(offset, time)
+        else:
+            multipliers, weights = self._solve(offset)
+        for adjoint, _, columns, _, _ in self._exact:
+            adjoint.respond(weights[:, columns].copy(), self._settings.tolerance)
+        for adjoint in self.adjoints:
+            adjoint.accept()
+        self.response[:], self._multipliers = 0.0, multipliers
+        targets = self._target_weights * multipliers[self._targets]
+        if self._links.size or len(self._interface.lagged):
+            self._undo_links(multipliers, targets, new)
+        return targets
+
+    def state(self) -> State:
+        """With the multipliers of the last step, by which two states can be compared."""
+        state = {"response": self.response.copy(), "multipliers": self._multipliers}
+        for i, adjoint in enumerate(self.adjoints):
+            state |= nested(f"model{i}", adjoint.state())
+        return state
+
+    def restore(self, state: State) -> None:
+        """Go on from a cotangent, with all gradients zero."""
+        self.response[:], self.areas[:] = state["response"], 0.0
+        for i, adjoint in enumerate(self.adjoints):
+            adjoint.restore(part(state, f"model{i}"))
+        self._reset()
+
+    def _reset(self) -> None:
+        self._scales = 1.0 / self._layout.data_weights[self._rough]
+        self._predictor = Predictor(np.zeros(len(self._rough)), self._scales)
+        self._amplitude, self._multipliers = 0.0, np.zeros(len(self._layout.echo))
+
+    def _solve(self, offset: Floats) -> tuple[Floats, Floats]:
+        multipliers, weights = self._system.solve(offset, self.response.ravel())
+        self._weights = weights
+        return multipliers, (weights * self._answered).reshape(3, -1)
+
+    def _iterate(self, offset: Floats, time: float) -> tuple[Floats, Floats]:
+        guess, tolerance = self._predictor.predict(), self._settings.tolerance
+        self._iteration.begin()
+        for _ in range(self._settings.max_iterations):
+            offset[self._rough] = guess
+            multipliers, weights = self._solve(offset)
+            for adjoint, unknowns, columns, slot, _ in self._costly:
+                own = weights[:, columns].copy()
+                tangent = slot.reshape(own.size, -1)
+                offset[unknowns] = adjoint.respond(own, tolerance) - own.ravel() @ tangent
+                self.solves += 1
+            found = offset[self._rough]
+            residual = (found - guess) * self._scales
+            sizes = self._weights[self._layout.echo[self._rough]], found
+            self._amplitude = max(self._amplitude, (np.abs(sizes) * self._scales).max())
+            if np.abs(residual).max() <= tolerance * self._amplitude:
+                self._iteration.observe(found, residual)
+                self._predictor.record(found)
+                return multipliers, weights
+            guess = self._iteration.improve(found, residual)
+        raise SolverError(
+            "the adjoint of the coupling did not converge",
+            "Shorten time.step, or loosen coupling.tolerance.",
+            time=time,
+        )
+
+    def _undo_links(self, multipliers: Floats, targets: Floats, level: Level) -> None:
+        """A link compares A/A₀ of two ports; an explicit one takes the leader's A of the past."""
+        interface, areas = self._interface, self._layout.areas
+        follower, leader = self._links
+        ports = interface.column[leader]
+        share = interface.coefficient[follower] * level.response[2, interface.column[follower]]
+        self.areas[ports] += multipliers[interface.row[follower]] * share / areas[ports]
+        ports, lagged = interface.lagged, slice(len(targets) - len(interface.lagged), None)
+        self.response[Quantity.AREA, ports] = targets[lagged] * interface.lagged_scale
+        self.areas[ports] -= targets[lagged] * level.targets[lagged] / areas[ports]

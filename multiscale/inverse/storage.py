@@ -1,0 +1,111 @@
+"""The folder of a calibration: its best point so far, and what is needed to go on from there."""
+
+import hashlib
+import json
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from multiscale.errors import InputError, InputWarning
+from multiscale.inverse.fitting import Progress
+from multiscale.inverse.misfit import Misfit
+from multiscale.inverse.parameters import Parameters
+from multiscale.network.files import write_network
+from multiscale.results import admission
+from multiscale.results.files import write_text
+from multiscale.results.fingerprint import changes, fingerprint
+from multiscale.results.folder import Folder
+from multiscale.results.formats import FORMAT, check_format
+from multiscale.results.outline import outline_of
+from multiscale.simulation.simulation import Simulation
+
+
+class Storage:
+    """Changes nothing in the folder until there is a point to save."""
+
+    def __init__(self, folder: Folder, parameters: Parameters, misfit: Misfit) -> None:
+        self._folder, self._parameters = folder, parameters
+        self._checkpoint = folder.path / "fit.checkpoint.json"
+        network = parameters.network
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            simulation = Simulation(network)
+        self._outline, self._claimed = outline_of(network, simulation), False
+        settings = {
+            "network": fingerprint(network, simulation),
+            "parameters": {
+                each.name: _digest(each.start, each.scale, *(t.value for t in each.targets))
+                for each in parameters.unknowns
+            },
+            "measurements": [
+                {
+                    "of": f"{d.statistic or d.quantity} at {d.probe}",
+                    "values": _digest(d.measured, d.deviation, () if d.times is None else d.times),
+                }
+                for d in misfit.data
+            ],
+        }
+        self._settings = json.loads(json.dumps(settings))
+
+    def admit(self, inputs: Iterable[Path], may_replace: bool) -> None:
+        """Refuse a folder with results that may not go, or with one of the `inputs` among them."""
+        ours = {path.resolve(): path for path in self._folder.results(self._outline.probes)}
+        for path in inputs:
+            if path.resolve() in ours:
+                raise InputError(
+                    "the results would replace this file, which the calibration reads",
+                    "Copy it elsewhere, or choose another folder with --out.",
+                    file=path,
+                )
+        admission.check_free(self._folder, self._parameters.network, may_replace=may_replace)
+
+    def resumed(self) -> Progress | None:
+        """None if no calibration got as far as its first point here."""
+        file, parameters = self._checkpoint, self._parameters
+        if not file.exists():
+            if self._folder.results():
+                raise InputError(
+                    "this folder holds results, but no calibration to go on with",
+                    "Start again with --overwrite, or choose another folder with --out.",
+                    file=self._folder.path,
+                )
+            return None
+        try:
+            stored = json.loads(file.read_bytes())
+            check_format(stored["format"], file)
+            if found := list(changes(stored["settings"], self._settings)):
+                raise InputError(
+                    f"cannot resume, because the calibration has changed: {'; '.join(found[:5])}",
+                    "Undo the change, or start again with --overwrite.",
+                    file=self._folder.path,
+                )
+            point = np.array(stored["point"], dtype=float).reshape(len(parameters.names))
+            point = np.asarray_chkfinite(point).clip(parameters.lower, parameters.upper)
+            return Progress(point, int(stored["evaluations"]))
+        except (ValueError, LookupError, TypeError, RecursionError, OverflowError) as error:
+            raise InputError(
+                "this checkpoint is cut off or damaged; nothing in its folder was changed",
+                "Restore it from a copy, or start again with --overwrite.",
+                file=file,
+            ) from error
+
+    def save(self, best: Progress, fit: dict[str, Any], final: bool = False) -> None:
+        """`final` keeps the run of the fitted network, which is in the folder by then."""
+        state = {"evaluations": best.evaluations, "point": best.point.tolist()}
+        write_text(
+            self._checkpoint, json.dumps({"format": FORMAT, **state, "settings": self._settings})
+        )
+        if not (self._claimed or final):
+            self._folder.claim(self._outline)
+            self._claimed = True
+        if not final:
+            write_network(self._parameters.network_at(best.point), self._folder.network)
+        write_text(self._folder.fit, json.dumps(fit, indent=1, allow_nan=False) + "\n")
+
+
+def _digest(*values: Any) -> str:
+    """To twelve digits, because the same value in another unit differs by round-off."""
+    text = " ".join(f"{number:.11e}" for each in values for number in np.ravel(each))
+    return "sha256 " + hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -1,0 +1,78 @@
+"""What a gradient asks of a model: the transpose of its accepted steps.
+
+The cotangent of a value is the derivative of the objective by it, through all that follows it.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+
+from multiscale.arrays import Floats, State
+from multiscale.models.contract import Model
+
+
+class Adjoint(ABC):
+    """Carries the cotangent of one model's state back in time, starting from zero.
+
+    A backward step is `begin_step`, any number of calls to `tangent` and `respond`, and `accept`.
+    """
+
+    members = 1
+    """The model is this many equal parts that do not act on each other."""
+
+    @abstractmethod
+    def trace(self) -> State:
+        """A copy of what the transpose needs of the model's last accepted time level."""
+
+    @abstractmethod
+    def begin_step(self, time: float, step: float, data: Floats, traces: Sequence[State]) -> None:
+        """Prepare to transpose the step to `time`, which the model accepted with `data`.
+
+        `traces` are those of the two levels before it and of its own. Before the first step,
+        the first level stands for earlier ones too.
+        """
+
+    @abstractmethod
+    def tangent(self) -> Floats:
+        """The model's tangent in this step, as a dense array: (3 · ports, data of one member).
+
+        It must be exact, unless the model is costly.
+        """
+
+    @abstractmethod
+    def respond(self, weights: Floats, tolerance: float) -> Floats:
+        """The cotangent of the data, given that of the response, of the shape (3, ports).
+
+        It includes what the data do to the new state. Asking changes nothing that lasts.
+        """
+
+    @abstractmethod
+    def accept(self) -> None:
+        """With the last weights, move the cotangent to the old state and add to the gradient."""
+
+    @abstractmethod
+    def gradient(self) -> State:
+        """The cotangent of each parameter, summed over the steps accepted since `restore`."""
+
+    @abstractmethod
+    def state(self) -> State:
+        """A copy of the cotangent of the state."""
+
+    @abstractmethod
+    def restore(self, state: State) -> None:
+        """Go on from a cotangent that `state` returned, with a gradient of zero."""
+
+
+class Differentiable(Model):
+    """A model that a gradient can pass through. Its state at rest depends on no parameter."""
+
+    @abstractmethod
+    def adjoint(self) -> Adjoint:
+        """A new adjoint of this model."""
+
+    def parameters(self) -> Mapping[str, float | Floats]:
+        """The values that may be fitted, under the path `models.MODEL.NAME`."""
+        return {}
+
+    def with_parameters(self, values: Mapping[str, float | Floats]) -> "Differentiable":
+        """A new model, at rest, in which the named parameters have these values."""
+        raise NotImplementedError(f"{type(self).__name__} has parameters but no with_parameters")
