@@ -50,6 +50,8 @@ class Cut:
     """The removed segments, the ends that they leave, and the lengths between those."""
 
     def __init__(self, network: Network, names: Sequence[str]) -> None:
+        if not names:
+            raise InputError("no segment is named", "Name those that the vessel replaces.")
         self.network = network
         self.segments = {name: _removable(network, name) for name in names}
         self.ends: list[End] = []

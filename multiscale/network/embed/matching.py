@@ -78,6 +78,8 @@ def _names(face: str, end: End, fits: Callable[[set[str], set[str]], bool]) -> b
     words = _words(face)
     if words in ({"inlet"}, {"inflow"}) and end.upstream:
         return True
+    if words in ({"outlet"}, {"outflow"}) and not end.upstream:
+        return True
     # A number alone, as in cap_4, says nothing of the anatomy.
     return any(map(str.isalpha, words)) and fits(words, _words(end.model))
 

@@ -98,8 +98,9 @@ def trimmed(segment: Segment, span: Span) -> Segment:
     wall = segment.wall
     if wall != "rigid":
         wall = replace(wall, **kept(wall, "young", "thickness", "beta"))
-    length = rounded(segment.length * (span[1] - span[0]))
-    return replace(segment, length=length, wall=wall, **kept(segment, "radius"))
+    share = span[1] - span[0]
+    length, loss = rounded(segment.length * share), rounded(segment.minor_loss * share)
+    return replace(segment, length=length, minor_loss=loss, wall=wall, **kept(segment, "radius"))
 
 
 def _probes(

@@ -138,6 +138,7 @@ def test_a_misfit_is_reported(chain, recwarn, mesh, words):
 @pytest.mark.parametrize(
     ("segments", "name", "stated", "words"),
     [
+        ([], "pipe", [], "no segment is named"),
         (["frist"], "pipe", [], "Did you mean 'first'"),
         (["first", "after"], "pipe", [], "not connected"),
         (MIDDLE, "before", [], "called 'before' already"),
