@@ -26,8 +26,8 @@ class SearchSpace:
 
     def __init__(self, size: int, capacity: int, team: Team) -> None:
         self._team = team
-        self._directions = np.empty((capacity, size))
-        self._images = np.empty((capacity, size))
+        self._capacity = capacity
+        self._directions, self._images = np.empty((2, min(capacity, 32), size))
         self._triangle = np.zeros((capacity, capacity))
         self._count = 0
         self._operator: Operator
@@ -40,7 +40,7 @@ class SearchSpace:
 
     def add(self, direction: Floats) -> None:
         """Offer a direction to later solves."""
-        if self._count == len(self._images):
+        if not self._has_room():
             self._count = 0
         self._directions[self._count] = direction
         self._extend()
@@ -56,7 +56,7 @@ class SearchSpace:
                 break
             if iteration == limit or not np.isfinite(size):
                 raise NoConvergence(f"the residual is {size / target:.1e} times its target")
-            if self._count == len(self._images):
+            if not self._has_room():
                 self._advance(x, weights)
                 weights, source, self._count = [], residual, 0
             precondition(source, self._directions[self._count])
@@ -74,6 +74,15 @@ class SearchSpace:
             # A residual that has hardly changed would give the same direction again.
             source = residual if size < 0.9 * before else image
         self._advance(x, weights)
+
+    def _has_room(self) -> bool:
+        """Memory is taken only when a hard system needs it."""
+        count, size = self._images.shape
+        if self._count == count < self._capacity:
+            larger = np.empty((2, min(2 * count, self._capacity), size))
+            larger[0, :count], larger[1, :count] = self._directions, self._images
+            self._directions, self._images = larger
+        return self._count < len(self._images)
 
     def _reduce(self, residual: Floats) -> list[float]:
         images = self._images[: self._count]

@@ -4,6 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from multiscale.arrays import Floats
+from multiscale.fem.triangles import Triangles
 from multiscale.geometry.measures import measure_face
 from multiscale.linalg.columns import Columns
 from multiscale.models.vessel.domain import Domain
@@ -15,57 +16,39 @@ class Faces:
     def __init__(self, domain: Domain) -> None:
         self._points = domain.points
         self.measures = [measure_face(domain.points, face) for face in domain.faces.values()]
-        self._triangles = np.concatenate(list(domain.faces.values()))
+        self._triangles = Triangles(domain.points, np.concatenate(list(domain.faces.values())))
         sizes = [len(face) for face in domain.faces.values()]
         self._owner = np.repeat(np.arange(len(sizes)), sizes)
         self._normals = np.array([face.normal for face in self.measures])[self._owner]
         # One entry for each component of each corner; entries of one node are not merged.
-        self._rows = (3 * self._triangles[:, :, None] + np.arange(3)).ravel()
+        self._rows = (3 * self._triangles.corners[:, :, None] + np.arange(3)).ravel()
         self._starts = 9 * np.cumsum([0, *sizes])
         self.rest_areas = self.areas(np.zeros_like(domain.points))
 
     def flux(self, displacement: Floats) -> Columns:
         """On the displaced faces."""
-        return self._columns(np.cross(*self._edges(displacement)) / 2)
+        return self._columns(self._triangles.vectors(displacement))
 
     def flux_change(self, displacement: Floats, change: Floats) -> Columns:
         """The derivative of `flux` along a change of the displacement."""
-        return self._columns(self._vector_change(displacement, change))
+        return self._columns(self._triangles.change(displacement, change))
 
     def areas(self, displacement: Floats) -> Floats:
         """Of the displaced faces, seen along their normals."""
-        return self._total(np.cross(*self._edges(displacement)) / 2)
+        return self._total(self._triangles.vectors(displacement))
 
     def area_change(self, displacement: Floats, change: Floats) -> Floats:
         """The derivative of `areas` along a change of the displacement."""
-        return self._total(self._vector_change(displacement, change))
+        return self._total(self._triangles.change(displacement, change))
 
     def flow_gradient(self, displacement: Floats, velocity: Floats, weights: Floats) -> Floats:
         """The gradient of weights · fluxᵀ velocity by the displacement."""
-        mean = velocity[self._triangles].mean(axis=1)
-        return self._gradient(displacement, weights[self._owner, None] * mean)
+        mean = velocity[self._triangles.corners].mean(axis=1)
+        return self._triangles.gradient(displacement, weights[self._owner, None] * mean)
 
     def area_gradient(self, displacement: Floats, weights: Floats) -> Floats:
         """The gradient of weights · areas by the displacement."""
-        return self._gradient(displacement, weights[self._owner, None] * self._normals)
-
-    def _edges(self, displacement: Floats) -> tuple[Floats, Floats]:
-        a, b, c = self._points[self._triangles.T] + displacement[self._triangles.T]
-        return b - a, c - a
-
-    def _vector_change(self, displacement: Floats, change: Floats) -> Floats:
-        first, second = self._edges(displacement)
-        a, b, c = change[self._triangles.T]
-        return (np.cross(b - a, second) + np.cross(first, c - a)) / 2
-
-    def _gradient(self, displacement: Floats, directions: Floats) -> Floats:
-        first, second = self._edges(displacement)
-        gradient = np.zeros_like(self._points)
-        for corner, opposite in zip(
-            self._triangles.T, [first - second, second, -first], strict=True
-        ):
-            np.add.at(gradient, corner, np.cross(opposite, directions) / 2)
-        return gradient
+        return self._triangles.gradient(displacement, weights[self._owner, None] * self._normals)
 
     def _total(self, vectors: Floats) -> Floats:
         return np.bincount(self._owner, np.vecdot(vectors, self._normals))

@@ -91,6 +91,9 @@ class ImplicitStep(Step):
             rows = forms.flow_change.vector(domain.lumen_points, domain.lumen_cells, values)
         force[:count], source[:] = rows[:, :3], rows[:, 3]
         widening = system.faces.flux_change(self.frozen.displacement, self.formula.lag * motion)
+        force += system.load.change(
+            self.frozen.displacement, self._around.pressure, self.formula.lag * motion
+        )
         widening.scatter(self._around.port_pressure, force)
         port_rows[:] = -widening.gather(self._around.velocity) * system.by_flow
         system.rings.held.remove_from(force)

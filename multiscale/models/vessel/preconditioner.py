@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.linalg import cg
 
 from multiscale.arrays import Floats
+from multiscale.fem.operators import laplacian
 from multiscale.linalg.blocks import Entries, add_dot_product, add_vector_product, put
 from multiscale.linalg.incomplete import DiagonalILU
 from multiscale.models.vessel.system import Frozen, Past, System
@@ -19,7 +21,7 @@ class BlockPreconditioner:
     """Pressure, then the wall's velocity, then the lumen's: an inexact block factorisation.
 
     The pressure's Schur complement is taken as D M⁻¹ Dᵀ + penalty + the wall's compliance, with M
-    the lumped inertia. It and the wall are factorised once, for the vessel at rest, so a resumed
+    a diagonal stand-in for inertia and viscosity. It and the wall are factorised once, for the vessel at rest, so a resumed
     run repeats an uninterrupted one. Only the lumen's incomplete factor follows the flow.
     """
 
@@ -32,7 +34,7 @@ class BlockPreconditioner:
         self._refresh = domain.team.halo(system.layout.share)
         self._from_wall = Entries(wide, domain.inside[wide.rows] & ~domain.inside[wide.columns])
         volumes = system.node_volumes[: domain.lumen_size]
-        self._mobility = domain.inside * system.lag / (system.blood.density * volumes)
+        self._mobility = _mobility(system, volumes)
         self._viscous = system.blood.viscosity / volumes
 
         # The wall carries the blood at the interface with it.
@@ -103,3 +105,18 @@ class BlockPreconditioner:
         penalty.resize(rows.shape[0], rows.shape[0])
         compliance = sp.diags_array(np.maximum(rows @ inflation.ravel(), 0))
         return sp.csr_array(rows @ sp.diags_array(mobility) @ rows.T + penalty + compliance)
+
+
+def _mobility(system: System, volumes: Floats) -> Floats:
+    """M⁻¹: each node's velocity per force, when a uniform force drives the blood for one step.
+
+    That is lag/mass for short steps, and follows Poiseuille's profile for long ones.
+    """
+    domain, blood, inside = system.domain, system.blood, system.domain.inside
+    friction = blood.viscosity * laplacian(domain.lumen_points, domain.lumen_cells)
+    matrix = (friction + sp.diags_array(blood.density / system.lag * volumes))[inside][:, inside]
+    speeds, _ = cg(matrix, volumes[inside], rtol=1e-3, M=sp.diags_array(1 / matrix.diagonal()))
+    mobility = np.zeros(len(volumes))
+    mobility[inside] = np.abs(speeds) / volumes[inside]
+    domain.team.halo(domain.share[: len(volumes)])(mobility)
+    return mobility

@@ -17,7 +17,9 @@ class Solver:
     def __init__(self, system: System, stopwatch: Stopwatch) -> None:
         self.system, self.stopwatch = system, stopwatch
         self.motion = MeshMotion(system.domain)
-        self.space = SearchSpace(system.layout.size, capacity=50, team=system.domain.team)
+        # Long steps take many iterations and stall if restarted; they may use 1 GB in each rank.
+        capacity = int(np.clip(6e7 * system.domain.team.size / system.whole**2, 32, 512))
+        self.space = SearchSpace(system.layout.size, capacity, team=system.domain.team)
         self.preconditioner: BlockPreconditioner
         self._prepared = 0.0
 

@@ -15,6 +15,7 @@ from multiscale.models.vessel.compliance import port_stiffness
 from multiscale.models.vessel.domain import Domain
 from multiscale.models.vessel.faces import Faces
 from multiscale.models.vessel.inflow import InflowDrag
+from multiscale.models.vessel.load import ReferenceLoad
 from multiscale.models.vessel.lumen import Lumen
 from multiscale.models.vessel.parameters import Opening, VesselParameters
 from multiscale.models.vessel.penalty import Penalty
@@ -69,6 +70,7 @@ class System:
         self.penalty = Penalty(domain, self.blood)
         self.wide = self.penalty.pattern
         self.lumen = Lumen(domain, self.blood, self.wide)
+        self.load = ReferenceLoad(domain, self.lumen.pattern)
         self.drag = InflowDrag(domain, self.blood.density * parameters.stabilise_faces)
         self.transport, self.pressure_penalty = np.empty((2, len(self.wide)))
         self.node_volumes = _node_volumes(domain)
@@ -119,6 +121,7 @@ class System:
         np.add.at(
             self.transport, self.wide.diagonal[self.drag.nodes], self.drag.assemble(past.wind)
         )
+        self.load.assemble(frozen.displacement, self.lumen.gradient)
         self.flux = self.faces.flux(frozen.displacement)
 
         rhs = np.zeros(self.layout.size)
@@ -133,6 +136,14 @@ class System:
             source[:] = self.penalty.remembered(past.pressure)
         rhs *= self.row_weights
         return rhs
+
+    def transpose(self) -> None:
+        """Transpose the matrices of momentum and mass, until the next assembly."""
+        lumen, mirror = self.lumen, self.lumen.pattern.mirror
+        self.transport[:] = self.transport[self.wide.mirror]
+        lumen.divergence, lumen.gradient = (
+            m.take(mirror, 0) for m in (lumen.gradient, lumen.divergence)
+        )
 
     def apply(self, x: Floats, out: Floats) -> None:
         """out = the weighted matrix times x."""

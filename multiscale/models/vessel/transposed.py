@@ -13,7 +13,7 @@ class TransposedStep:
     """Solves Jᵀλ = g for the multipliers of a step's equations.
 
     With the signs of the multipliers of mass and of the ports' flows reversed, Jᵀ is the forward
-    matrix with its transport transposed, so the forward solver serves. `y` holds them that way.
+    matrix with its blocks transposed, so the forward solver serves. `y` holds them that way.
     FI and rings that follow a port's pressure add terms, for which that solver preconditions.
     """
 
@@ -21,7 +21,7 @@ class TransposedStep:
         self._solver, self._system, self._at, self._implicit = solver, solver.system, at, implicit
         system = self._system
         solver.assemble(at.frozen, at.past)
-        system.transport[:] = system.transport[system.wide.mirror]
+        system.transpose()
         solver.preconditioner.update(system.transport)
         self._values = at.form_values()
         self._following = system.ring_compliance * system.by_flow
@@ -66,7 +66,7 @@ class TransposedStep:
         """The gradient of λ · residual by the past velocity, carrier, mesh velocity and shape."""
         system, domain, at = self._system, self._system.domain, self._at
         y, q, port_weights, _ = system.layout.split(multipliers)
-        velocity, _, port_pressure, _ = system.layout.split(at.x)
+        velocity, pressure, port_pressure, _ = system.layout.split(at.x)
         values = self._values | {forms.Flow.weights: np.column_stack([y[: len(q)], -q])}
         gradient = np.zeros((4, domain.size, 3))
         rows = forms.flow_sensitivity.vector(domain.lumen_points, domain.lumen_cells, values)
@@ -75,6 +75,7 @@ class TransposedStep:
         gradient[3] += system.faces.flow_gradient(
             at.frozen.displacement, velocity, port_weights * system.by_flow
         )
+        gradient[3] += system.load.gradient(at.frozen.displacement, pressure, y)
         return gradient
 
     def _scales(self, reactions: Floats) -> Floats:

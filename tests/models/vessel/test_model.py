@@ -5,7 +5,7 @@ from multiscale.errors import InputError, SolverError
 from multiscale.geometry.measures import openings
 from multiscale.geometry.tube import tube
 from multiscale.models.contract import Quantity
-from multiscale.models.vessel.parameters import Opening
+from multiscale.models.vessel.parameters import Opening, Wall
 
 FLOW = Quantity.FLOW
 RAMP = np.linspace(0.2, 1, 5)[:, None]
@@ -89,3 +89,26 @@ def test_impossible_vessels_are_refused(make_vessel):
         make_vessel(wall=None, openings={"inlet": Opening(FLOW), "outlet": Opening(FLOW)})
     with pytest.raises(InputError, match="has no wall"):
         make_vessel(tube(0.01, 0.005, 0.003))
+
+
+def test_a_long_unsupported_tube_inflates_without_twisting(make_vessel, advance):
+    """A load that followed this wall would twist it beyond G a h (π/L)² = 130 Pa."""
+    mesh = tube(0.06, 0.002, 0.001, thickness=0.0002, wall_layers=1, axial_size=0.003)
+    vessel = make_vessel(mesh, wall=Wall(3e5, 0.3, 1200))
+    advance(vessel, np.minimum(np.arange(1, 61) / 20, 1)[:, None] * [3000, 3000], 0.01, 1e-5)
+    inner = np.unique(vessel.interface)
+    inner = inner[np.abs(mesh.points[inner, 2] - 0.03) < 0.01]
+    place, moved = (
+        field[inner, :2] @ [1, 1j] for field in (mesh.points, vessel.fields()["displacement"])
+    )
+    a, b = 0.002, 0.0022
+    lame = 3000 * 1.3 * (0.4 * a**2 + b**2) / (3e5 * (b**2 - a**2))
+    assert (moved / place).mean() == pytest.approx(lame, rel=0.1)
+
+
+@pytest.mark.parametrize(("flow", "step"), [(2.8e-8, 10.0), (1e-5, 0.05)])
+def test_long_steps_converge(make_vessel, advance, flow, step):
+    """Steady Stokes flow, and a Courant number of about 30."""
+    vessel = make_vessel(tube(0.02, 0.003, 0.001), wall=None, openings={"inlet": Opening(FLOW)})
+    response = advance(vessel, [[-flow, 0]] * 4, step, 1e-7)[-1]
+    assert response[0, 1] == pytest.approx(flow, rel=1e-5)

@@ -1,0 +1,38 @@
+"""The area vectors of displaced triangles, with their derivatives by the displacement."""
+
+import numpy as np
+
+from multiscale.arrays import Floats, Ints
+
+
+class Triangles:
+    """N = (x₁ − x₀) × (x₂ − x₀) / 2, for x = points + displacement."""
+
+    def __init__(self, points: Floats, corners: Ints) -> None:
+        self.corners = corners
+        self._rest = self._edges(points)
+
+    def vectors(self, displacement: Floats) -> Floats:
+        """N of each triangle."""
+        return np.cross(*(self._rest + self._edges(displacement))) / 2
+
+    def change(self, displacement: Floats, change: Floats) -> Floats:
+        """The derivative of N along a change of the displacement."""
+        (a, b), (da, db) = self._rest + self._edges(displacement), self._edges(change)
+        return (np.cross(da, b) + np.cross(a, db)) / 2
+
+    def gradient(self, displacement: Floats, weights: Floats) -> Floats:
+        """The gradient of Σ weights · N by the displacement."""
+        a, b = self._rest + self._edges(displacement)
+        return self.summed(
+            np.cross(np.stack([a - b, b, -a], axis=1), weights[:, None] / 2), len(displacement)
+        )
+
+    def summed(self, vectors: Floats, count: int) -> Floats:
+        """Vectors at the corners, (triangles, 3, 3), added up at each of `count` points."""
+        corners, parts = self.corners.ravel(), vectors.reshape(-1, 3).T
+        return np.column_stack([np.bincount(corners, part, count) for part in parts])
+
+    def _edges(self, field: Floats) -> Floats:
+        corners = field.take(self.corners.T, axis=0)
+        return corners[1:] - corners[0]
