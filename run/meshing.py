@@ -48,7 +48,8 @@ def row(path: Path, scale: float, cuts: list[Cut]) -> str:
     error = volumes(mesh.points, lumen).sum() / vessel.surface.volume - 1
     worst = ", ".join(f"{quality(mesh.points, cells).min():.2f}" for cells in (lumen, wall))
     cells = f"{len(lumen):,} + {len(wall):,}"
-    return f"| {path.parent.name} | {len(mesh.faces)} | {cells} | {worst} | {error:+.2%} | {seconds:.0f} s |"
+    columns = path.parent.name, len(mesh.faces), cells, worst, f"{error:+.2%}", f"{seconds:.0f} s"
+    return f"| {' | '.join(map(str, columns))} |"
 
 
 if __name__ == "__main__":

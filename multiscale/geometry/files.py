@@ -1,10 +1,18 @@
-"""Writing a file so that nobody ever sees half of it."""
+"""What the readers and writers of all formats need from files."""
 
+import codecs
 import contextlib
 import uuid
 from pathlib import Path
 
 from multiscale.errors import InputError
+
+
+def marked_encoding(content: bytes) -> str | None:
+    """The encoding that a byte-order mark at the start declares."""
+    if content.startswith(codecs.BOM_UTF8):
+        return "utf-8-sig"
+    return "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else None
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -107,7 +107,7 @@ def check_ends(vessel: OpenSurface) -> None:
     cure += f" These planes lie near the closed ends:\ncuts:{listing}" if planes else ""
     state = f"the surface has {count} open and {len(planes)} closed ends"
     if count < 2 or (count < len(planes) and not vessel.is_cut):
-        raise InputError(f"{state}, so blood cannot pass through it", cure)
+        raise InputError(f"{state}, so it has yet to be cut", cure)
     if planes:
         warnings.warn(
             f"{state}; no blood leaves by a closed one. {cure}", InputWarning, stacklevel=2

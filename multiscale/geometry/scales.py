@@ -28,8 +28,9 @@ def warn_if_absurd(radii: Sequence[float], scale: float) -> None:
     likely = likely_unit(widest / scale)
     if SCALES[likely] != scale:
         stated = next(unit for unit in SCALES if SCALES[unit] == scale)
+        radius = widest if widest > _WIDEST else narrowest
         text = (
-            f"read in {stated}, the vessel has radii of {1e3 * narrowest:.3g} to "
-            f"{1e3 * widest:.3g} mm, unlike a human artery. The file is probably in {likely}."
+            f"read in {stated}, the vessel has a radius of {1e3 * radius:.3g} mm, "
+            f"unlike a human artery. The file is probably in {likely}."
         )
         warnings.warn(text, InputWarning, stacklevel=2)

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ from multiscale.geometry.branches import Branch, branch_surface
 from multiscale.geometry.measures import openings, quality, volumes
 from multiscale.geometry.mesh import LUMEN
 from multiscale.geometry.meshing import mesh_lumen
-from multiscale.geometry.opening import Cut, OpenSurface, read_surface, with_cut
+from multiscale.geometry.opening import Cut, OpenSurface, read_surface, uncapped, with_cut
 from multiscale.geometry.surface.radius import PerRadius
 from multiscale.geometry.validation import validate
 from multiscale.geometry.wall import grow_wall
@@ -61,6 +63,21 @@ def test_a_narrow_fork_has_its_openings_and_a_sound_wall():
     radii = {name: face.radius for name, face in openings(mesh).items()}
     assert radii == pytest.approx({"a": 1, "b": 0.7, "c": 0.6}, rel=0.02)
     assert quality(mesh.points, mesh.cells[mesh.regions == LUMEN]).min() > 0.25
+    assert quality(mesh.points, mesh.cells).min() > 0.05
+
+
+def test_a_knife_edged_crotch_is_rounded_to_carry_a_wall(revolved, as_source):
+    """Two tubes mitred at 19°."""
+    leg = revolved(np.linspace(0, 1, 30), 1.0)
+    x, y, along = leg.points.T
+    points = 0.003 * np.column_stack([x, y, 6 * x + along * (10 - 6 * x)])
+    mitre = np.array([-6, 0, 1]) / np.sqrt(37)
+    both = np.vstack([points, points - 2 * np.outer(points @ mitre, mitre)])
+    triangles = np.vstack([leg.triangles, leg.triangles + len(points)])
+    with warnings.catch_warnings(action="ignore"):  # The mitre's outer tip is a closed end.
+        lumen = mesh_lumen(uncapped(as_source(both, triangles), 1), PerRadius(0.6))
+    mesh = grow_wall(lumen, PerRadius(0.1))
+    validate(mesh)
     assert quality(mesh.points, mesh.cells).min() > 0.05
 
 

@@ -76,7 +76,7 @@ def test_the_solids_of_a_text_stl_file_name_the_faces(cone, tmp_path):
         loops = ("".join(f"vertex {x} {y} {z}\n" for x, y, z in t) for t in capped.points[part])
         facets = "".join(f"facet normal 0 0 0\nouter loop\n{v}endloop\nendfacet\n" for v in loops)
         text += f"solid {name}\n{facets}endsolid {name}\n"
-    (tmp_path / "a.stl").write_text(text, newline="\r\n")
+    (tmp_path / "a.stl").write_text(text, "utf-16", newline="\r\n")
     names = read_surface(tmp_path / "a.stl", 1).names
     assert {name: centre[2] for name, centre in names.items()} == pytest.approx(
         {"in": 0, "out": 0.04}

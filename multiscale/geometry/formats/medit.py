@@ -1,6 +1,5 @@
 """The text form of the Medit (INRIA) mesh format: keywords, each with a count and a table."""
 
-import codecs
 import re
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from multiscale.arrays import Floats
 from multiscale.errors import InputError
+from multiscale.geometry.files import marked_encoding
 from multiscale.geometry.formats.source import Source, damaged
 
 _COLUMNS = {"vertices": 4, "tetrahedra": 5, "triangles": 4}
@@ -18,8 +18,7 @@ _KEYWORD = re.compile(r"(?<!\S)([a-z][a-z_0-9]*)(?!\S)")
 def read_medit(path: Path) -> Source:
     """Read the vertices, tetrahedra and triangles. Line breaks carry no meaning."""
     content = path.read_bytes()
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+    text = content.decode(marked_encoding(content) or "utf-8", errors="replace")
     text = re.sub(r"#[^\r\n]*", "", text.lower())
     pieces = _KEYWORD.split(text)
     if "meshversionformatted" not in pieces[1::2]:

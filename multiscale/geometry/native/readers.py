@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from multiscale.geometry.files import marked_encoding
 from multiscale.geometry.native import Arrays
 
 _VTK_READERS = {
@@ -44,6 +45,7 @@ def _read_vtk(path: Path) -> Arrays:
     from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
     from vtkmodules.vtkFiltersCore import vtkAppendFilter
 
+    path = _without_byte_order_mark(path)
     messages = vtkStringOutputWindow()
     vtkOutputWindow.SetInstance(messages)
     module, name = _VTK_READERS[path.suffix.lower()]
@@ -84,6 +86,17 @@ def _read_vtk(path: Path) -> Arrays:
         "names": np.array(solids, dtype=str),
         "named_labels": np.arange(len(solids)),
     }
+
+
+def _without_byte_order_mark(path: Path) -> Path:
+    """The file, or a plain copy in the job's folder of a text file that an editor has marked."""
+    with path.open("rb") as stream:
+        encoding = marked_encoding(stream.read(3))
+    if encoding is None or path.suffix.lower() not in (".stl", ".obj"):
+        return path
+    copy = Path(f"plain{path.suffix}")
+    copy.write_text(path.read_text(encoding, errors="replace"), "utf-8")
+    return copy
 
 
 def _stl_solids(path: Path) -> list[str]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from multiscale.arrays import Floats
+from multiscale.arrays import Floats, Ints
 from multiscale.errors import InputError
 from multiscale.geometry import native, topology
 from multiscale.geometry.measures import FaceMeasures, area_vectors, areas, lengths, unit
@@ -10,6 +10,10 @@ from multiscale.geometry.surface.crossings import crossing_triangles
 from multiscale.geometry.surface.nearest import Nearest
 from multiscale.geometry.surface.surface import Surface
 from multiscale.geometry.validation import place
+
+_MOST_PASSES = 5
+_SHARPEST = np.cos(np.radians(90))
+"""Between the normals of two triangles that share an edge."""
 
 
 def remeshed(source: Surface, sizes: Floats) -> Surface:
@@ -19,39 +23,58 @@ def remeshed(source: Surface, sizes: Floats) -> Surface:
     """
     ends = [source.opening(loop) for loop in source.loops]
     nearest = Nearest(source)
-    scale, centre = np.median(sizes), source.points.mean(axis=0)
     surface, wanted = _denoised(source, sizes), sizes
-    for _ in range(2):  # The second pass starts from even triangles, and clears what is left.
-        result = native.run(
-            "meshers.remesh",
-            60 + len(surface.triangles) / 1000,
-            points=(surface.points - centre) / scale,
-            triangles=surface.triangles,
-            sizes=wanted / scale,
-        )
-        points, triangles = result["points"] * scale + centre, result["triangles"].astype(np.int64)
-        surface = _relaxed(Surface(*topology.compact(points, triangles)), nearest, ends)
+    # The second pass starts from even triangles. Later ones follow the mending of a flaw.
+    for done in range(1, _MOST_PASSES + 1):
+        surface = _relaxed(_by_mmgs(surface, wanted), nearest, ends)
         wanted = sizes[source.triangles[nearest(surface.points, surface.normals())[1]]].mean(axis=1)
-    return _uncrossed(surface, wanted, ends)
+        if 1 < done < _MOST_PASSES:
+            mended = _mended(surface, wanted, ends)
+            if mended is surface:
+                return surface
+            source = surface = mended
+            nearest, sizes = Nearest(source), wanted
+    if len(crossing := surface.triangles[crossing_triangles(surface)]):
+        where = place(surface.points[crossing[0, 0]])
+        raise InputError(
+            f"the surface passes through itself in {len(crossing)} triangles, the first at {where}",
+            "Separate the vessels there, cut one of them short, or use a smaller element_size.",
+        )
+    return surface
 
 
-def _uncrossed(surface: Surface, sizes: Floats, ends: list[FaceMeasures]) -> Surface:
-    """With vessels that touch drawn apart, and small folds smoothed away."""
-    for _ in range(25):
-        crossing = surface.triangles[crossing_triangles(surface)]
-        if not len(crossing):
-            return surface
-        at = topology.used(len(sizes), crossing).astype(float)
-        weight = np.minimum(1, 2 * surface.smoothed(at, 1))[:, None]
-        points = surface.points
-        evening = surface.centring @ points - points
-        step = 0.3 * evening - 0.04 * sizes[:, None] * surface.normals()
-        surface = Surface(_Planes(surface, ends).hold(points + weight * step), surface.triangles)
-    where = place(surface.points[crossing[0, 0]])
-    raise InputError(
-        f"the surface passes through itself in {len(crossing)} triangles, the first at {where}",
-        "Separate the vessels there, cut one of them short, or use a smaller element_size.",
+def _by_mmgs(surface: Surface, sizes: Floats) -> Surface:
+    scale, centre = np.median(sizes), surface.points.mean(axis=0)
+    result = native.run(
+        "meshers.remesh",
+        60 + len(surface.triangles) / 1000,
+        points=(surface.points - centre) / scale,
+        triangles=surface.triangles,
+        sizes=sizes / scale,
     )
+    points, triangles = result["points"] * scale + centre, result["triangles"].astype(np.int64)
+    return Surface(*topology.compact(points, triangles))
+
+
+def _mended(surface: Surface, sizes: Floats, ends: list[FaceMeasures]) -> Surface:
+    """With vessels that touch drawn apart, and creases too sharp to carry a wall rounded."""
+    pairs, planes = topology.neighbours(surface.triangles), _Planes(surface, ends)
+
+    def near(triangles: Ints) -> Floats:
+        at = topology.used(len(sizes), triangles).astype(float)
+        return np.minimum(1, 4 * surface.smoothed(at, 3))[:, None]
+
+    for _ in range(8):
+        points, triangles = surface.points, surface.triangles
+        crossing = triangles[crossing_triangles(surface)]
+        facing = unit(area_vectors(points, triangles))
+        creased = triangles[pairs[np.vecdot(*facing[pairs.T]) < _SHARPEST].ravel()]
+        if not len(crossing) and not len(creased):
+            break
+        evening = 0.5 * near(np.vstack([crossing, creased])) * (surface.centring @ points - points)
+        retreat = 0.04 * near(crossing) * sizes[:, None] * surface.normals()
+        surface = Surface(planes.hold(points + evening - retreat), triangles)
+    return surface
 
 
 class _Planes:
