@@ -132,7 +132,7 @@ class _Solver:
         ksp.setOptionsPrefix(f"multiscale_{name}_")
         ksp.setOperators(numbering.matrix(spread, shape, block))
 
-        # Only pressure reaches far: the wall's response and the mesh's motion die out along a vessel.
+        # Only pressure reaches far: the wall's response and the mesh's motion soon die out.
         coarse = name == "pressure" and numbering.team.size > 1
         level = "mg_levels_" if coarse else ""
         options |= {

@@ -25,6 +25,7 @@ class _Level:
     mesh_velocity: Floats
     displacement: Floats
     pressure: Floats
+    profile: Floats
 
 
 class VesselAdjoint:
@@ -65,7 +66,10 @@ class VesselAdjoint:
                 self._solver.space.add(difference)
             later = self._levels[0]
             moved = later.mesh_velocity + formula.lag * later.displacement
-            self._force = later.velocity + self._solver.motion.transpose(moved)
+            self._past_profile, driving = self._system.developed.transpose(
+                later.profile, formula.lag
+            )
+            self._force = later.velocity + driving + self._solver.motion.transpose(moved)
 
     def respond(self, weights: Floats, tolerance: float) -> Floats:
         """The objective's derivative by the data, given that by the (3, ports) response."""
@@ -104,7 +108,8 @@ class VesselAdjoint:
             carrier[:] = motion[:] = shape[:] = 0.0
 
         count = len(pressure)
-        wind = -system.drag.wind_gradient(at.past.wind, velocity, y)
+        wind = -system.drag.wind_gradient(at.past.wind, at.past.profile, velocity, y)
+        profile = system.drag.profile_gradient(y)
         unknowns, weights = (
             np.column_stack([velocity[:count], pressure]),
             np.column_stack([y[:count], -q]),
@@ -117,6 +122,7 @@ class VesselAdjoint:
         for level, back, ahead in zip(self._levels, *at.formula.on_levels(), strict=True):
             level.velocity += back * past + ahead * (carrier + wind)
             level.mesh_velocity += ahead * (motion - wind)
+            level.profile += back * self._past_profile + ahead * profile
             level.displacement += back * start + ahead * shape
         if at.past.pressure is not None:
             self._levels[0].pressure -= system.penalty.remembered(q)
@@ -166,7 +172,13 @@ class VesselAdjoint:
 
     def _nothing(self) -> _Level:
         velocity, motion, displacement = np.zeros((3, self._domain.size, 3))
-        return _Level(velocity, motion, displacement, np.zeros(self._domain.lumen_size))
+        return _Level(
+            velocity,
+            motion,
+            displacement,
+            np.zeros(self._domain.lumen_size),
+            np.zeros(self._domain.size),
+        )
 
 
-_TABLES = "solution", "displacement", "mesh_velocity"
+_TABLES = "solution", "displacement", "mesh_velocity", "profile"

@@ -49,6 +49,8 @@ class History:
     displacement: Floats
     """Of the wall, and of the lumen's mesh."""
     mesh_velocity: Floats
+    profile: Floats
+    """The developed flow on the open faces."""
     wall_shear: Floats
     step: float = 0.0
     """The length of the last step; 0 at rest."""
@@ -59,7 +61,13 @@ class History:
     def at_rest(cls, unknowns: int, nodes: int, lumen_nodes: int) -> Self:
         """Before the first step."""
         still = np.zeros((2, nodes, 3))
-        return cls(np.zeros((DEPTH, unknowns)), still, still, np.zeros((lumen_nodes, 3)))
+        return cls(
+            np.zeros((DEPTH, unknowns)),
+            still,
+            still,
+            np.zeros((2, nodes)),
+            np.zeros((lumen_nodes, 3)),
+        )
 
 
 def pushed(table: Floats, value: Floats) -> Floats:

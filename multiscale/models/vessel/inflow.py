@@ -2,11 +2,9 @@
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.linalg import orth
-from scipy.sparse.linalg import spsolve
 
-from multiscale.arrays import Floats, Ints
-from multiscale.fem.operators import laplacian, lumped
+from multiscale.arrays import Floats, Ints, Mask
+from multiscale.fem.operators import lumped
 from multiscale.geometry.measures import areas, measure_face
 from multiscale.geometry.topology import compact
 from multiscale.linalg.columns import Columns
@@ -15,12 +13,12 @@ from multiscale.models.vessel.penalty import STILL
 
 
 class InflowDrag:
-    """A traction −ρ s (u − ū) against all but the smooth, normal part ū of the velocity.
+    """A traction −ρ s (I − Π)(u − w n), which draws entering blood towards the developed profile w.
 
-    Entering flow brings kinetic energy that nothing else bounds. s is the mean speed at which
-    it enters, in the 4-norm, and vanishes on an outflow. ū is the projection of u on the plug, the
-    face's own Poiseuille profile φ, and φ². So developed flow feels no drag, and the traction has
-    no mean: the stress that the port exchanges is unchanged.
+    Entering flow brings kinetic energy that nothing else bounds, and a profile that nothing else
+    sets. s is the mean speed at which it enters, in the 4-norm, and vanishes on an outflow. Π
+    projects on a uniform normal velocity, with or without the rim. So the traction has no mean,
+    and the stress that the port exchanges is unchanged.
     """
 
     def __init__(self, domain: Domain, density: float) -> None:
@@ -31,7 +29,7 @@ class InflowDrag:
             nodes.append(np.unique(face))
             shares.append(lumped(triangles, areas(points, triangles), len(points)))
             normals.append(measure_face(points, triangles).normal)
-            profiles = _profiles(points, triangles, shares[-1], domain.inside[nodes[-1]])
+            profiles = _plugs(shares[-1], domain.inside[nodes[-1]])
             rows = (3 * nodes[-1][:, None] + np.arange(3)).ravel()
             modes.append(_tall(np.kron(profiles, normals[-1][:, None]), rows, domain.points.size))
         self.nodes = np.concatenate(nodes)
@@ -48,11 +46,25 @@ class InflowDrag:
         return self._strength[self._owner] * self._shares
 
     def relieve(self, velocity: Floats, out: Floats) -> None:
-        """Add the term −ρ s ū."""
+        """Add the term −ρ s Π u."""
         self._modes.scatter(-self._strength[self._mode_owner] * self._modes.gather(velocity), out)
 
-    def wind_gradient(self, wind: Floats, velocity: Floats, weights: Floats) -> Floats:
+    def pull(self, profile: Floats, out: Floats) -> None:
+        """Add the force ρ s (I − Π) w n."""
+        self._add(self._along_normals(profile), out)
+
+    def profile_gradient(self, weights: Floats) -> Floats:
+        """The gradient of weights · `pull` by the profile."""
+        force, gradient = np.zeros_like(weights), np.zeros(len(weights))
+        self._add(weights, force)
+        gradient[self.nodes] = np.vecdot(force[self.nodes], self._normals)
+        return gradient
+
+    def wind_gradient(
+        self, wind: Floats, profile: Floats, velocity: Floats, weights: Floats
+    ) -> Floats:
         """The gradient by the wind of the whole term, tested with `weights`."""
+        velocity = velocity - self._along_normals(profile)
         whole = self._shares * np.vecdot(velocity[self.nodes], weights[self.nodes])
         smooth = self._modes.gather(velocity) * self._modes.gather(weights)
         work = np.bincount(self._owner, whole) - np.bincount(self._mode_owner, smooth)
@@ -62,6 +74,16 @@ class InflowDrag:
         np.add.at(gradient, self.nodes, -slope[:, None] * self._normals)
         return gradient
 
+    def _along_normals(self, profile: Floats) -> Floats:
+        field = np.zeros((len(profile), 3))
+        field[self.nodes] = profile[self.nodes, None] * self._normals
+        return field
+
+    def _add(self, velocity: Floats, out: Floats) -> None:
+        drag = self._strength[self._owner] * self._shares
+        np.add.at(out, self.nodes, drag[:, None] * velocity[self.nodes])
+        self.relieve(velocity, out)
+
     def _speeds(self, wind: Floats) -> tuple[Floats, Floats]:
         entering = np.maximum(-np.vecdot(wind[self.nodes], self._normals), 0)
         return entering, (
@@ -69,16 +91,10 @@ class InflowDrag:
         ) ** 0.25
 
 
-def _profiles(points: Floats, triangles: Ints, shares: Floats, inside: Floats) -> Floats:
-    """Columns V, such that V Vᵀ is the lumped mass times the projection on the smooth profiles."""
-    developed = np.zeros(len(points))
-    if inside.any():
-        stiffness = laplacian(points, triangles)[inside][:, inside]
-        developed[inside] = spsolve(sp.csc_array(stiffness), shares[inside])
-        developed /= developed.max()
-    root = np.sqrt(shares)[:, None]
-    return root * orth(
-        root * np.column_stack([np.ones(len(points)), inside, developed, developed**2]), 1e-8
+def _plugs(shares: Floats, inside: Mask) -> Floats:
+    """Columns V, such that V Vᵀ is the lumped mass times Π."""
+    return np.column_stack(
+        [shares * part / np.sqrt(shares @ part) for part in (inside, ~inside) if part.any()]
     )
 
 

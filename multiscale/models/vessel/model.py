@@ -128,6 +128,7 @@ class Vessel(Model):
                 pushed(old.solutions, step.x),
                 pushed(old.displacement, step.past.displacement + step.formula.lag * motion),
                 pushed(old.mesh_velocity, motion),
+                pushed(old.profile, step.profile()),
                 self._shear.of(step),
                 self._length,
                 step.speed,
@@ -148,6 +149,7 @@ class Vessel(Model):
             "solution": history.solutions[0].copy(),
             "displacement": history.displacement[0].copy(),
             "mesh_velocity": history.mesh_velocity[0].copy(),
+            "profile": history.profile[0].copy(),
             "step": np.array(history.step),
         }
 

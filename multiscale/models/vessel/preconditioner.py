@@ -21,15 +21,18 @@ class BlockPreconditioner:
     """Pressure, then the wall's velocity, then the lumen's: an inexact block factorisation.
 
     The pressure's Schur complement is taken as D M⁻¹ Dᵀ + penalty + the wall's compliance, with M
-    a diagonal stand-in for inertia and viscosity. It and the wall are factorised once, for the vessel at rest, so a resumed
-    run repeats an uninterrupted one. Only the lumen's incomplete factor follows the flow.
+    a diagonal stand-in for inertia and viscosity. It and the wall are factorised once, for the
+    vessel at rest, so a resumed run repeats an uninterrupted one. Only the lumen's incomplete
+    factor follows the flow.
     """
 
     def __init__(self, system: System) -> None:
         self._system = system
         domain, wide = system.domain, system.wide
         rest = np.zeros_like(domain.points)
-        system.assemble(Frozen(rest, rest, rest), Past(rest, rest, rest + _TYPICAL_WIND, None))
+        system.assemble(
+            Frozen(rest, rest, rest), Past(rest, rest, rest + _TYPICAL_WIND, rest[:, 0], None)
+        )
         self.lumen = DiagonalILU(wide, domain.inside & domain.share.owned[: domain.lumen_size])
         self._refresh = domain.team.halo(system.layout.share)
         self._from_wall = Entries(wide, domain.inside[wide.rows] & ~domain.inside[wide.columns])

@@ -31,6 +31,7 @@ class Snapshot:
             _blend(formula.past, velocities),
             _blend(formula.past, history.displacement),
             self.frozen.carrier - self.frozen.mesh_velocity,
+            _blend(formula.ahead, history.profile),
             history.solutions[0, layout.pressures] if formula.order == 2 else None,
         )
 
@@ -90,6 +91,11 @@ class Step(Snapshot, ABC):
     @abstractmethod
     def mesh_velocity(self) -> Floats:
         """The extension of the wall's velocity in `x`."""
+
+    def profile(self) -> Floats:
+        """The developed flow on the open faces at the new time."""
+        past = _blend(self.formula.past, self._history.profile)
+        return self.system.developed.advance(past, self.velocity(), self.formula.lag)
 
     def _linearise(self, frozen: Frozen) -> None:
         self.frozen = frozen

@@ -12,6 +12,7 @@ from multiscale.linalg.blocks import BlockMatrix, Entries
 from multiscale.linalg.compiled import parallel, prange
 from multiscale.models.contract import Quantity
 from multiscale.models.vessel.compliance import port_stiffness
+from multiscale.models.vessel.developed import DevelopedFlow
 from multiscale.models.vessel.domain import Domain
 from multiscale.models.vessel.faces import Faces
 from multiscale.models.vessel.inflow import InflowDrag
@@ -44,6 +45,8 @@ class Past:
     displacement: Floats
     wind: Floats
     """Extrapolated, relative to the mesh. It weighs the stabilising terms under both schemes."""
+    profile: Floats
+    """The developed flow on the open faces, extrapolated."""
     pressure: Floats | None
     """The last one, where the penalty remembers it."""
 
@@ -71,6 +74,7 @@ class System:
         self.wide = self.penalty.pattern
         self.lumen = Lumen(domain, self.blood, self.wide)
         self.load = ReferenceLoad(domain, self.lumen.pattern)
+        self.developed = DevelopedFlow(domain, self.blood)
         self.drag = InflowDrag(domain, self.blood.density * parameters.stabilise_faces)
         self.transport, self.pressure_penalty = np.empty((2, len(self.wide)))
         self.node_volumes = _node_volumes(domain)
@@ -130,6 +134,7 @@ class System:
             self.lumen.mass, self.blood.density / self.lag, past.velocity, force
         )
         force[self.wall.nodes] += self.wall.mass @ past.velocity[self.wall.nodes] / self.lag
+        self.drag.pull(past.profile, force)
         self.stiffness.add_product(-1.0, past.displacement, force)
         self._constrain(force, -self.rings.held.gather(past.displacement) / self.lag)
         if past.pressure is not None:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from multiscale.geometry.tube import tube
 from multiscale.models.contract import Quantity
 from multiscale.models.vessel import forms
 from multiscale.models.vessel.history import Formula, History
@@ -57,7 +58,7 @@ def test_uniform_flow_stays_uniform_on_a_moving_mesh(make_vessel, straight):
     uniform = system.layout.split(x).velocity
     uniform[:] = [0, 0, 0.8]
     motion = 0.05 * random.normal(size=uniform.shape)
-    past = Past(uniform, 0 * uniform, uniform - motion, None)
+    past = Past(uniform, 0 * uniform, uniform - motion, np.zeros(domain.size), None)
     rhs = system.assemble(Frozen(system.lag * motion, uniform, motion), past)
     system.apply(x, product)
     force, source, _, _ = system.layout.split(rhs - product)
@@ -119,3 +120,14 @@ def test_drag_on_an_open_face_has_no_mean_and_only_takes_energy(make_vessel):
 
 def test_history_at_rest_takes_a_first_order_step():
     assert Formula.after(History.at_rest(1, 1, 1), 2, 1e-3).lag == 1e-3
+
+
+def test_developed_profile_of_a_steady_flow_is_poiseuilles(make_vessel):
+    system = make_vessel(tube(0.004, 0.004, 0.0005), wall=None).solver.system
+    domain = system.domain
+    profile = system.developed.advance(
+        np.zeros(domain.size), np.tile([0, 0, 1.0], (domain.size, 1)), 1e9
+    )
+    nodes = np.unique(domain.faces["outlet"])
+    expected = 2 * (1 - (domain.points[nodes, :2] ** 2).sum(axis=1) / 0.004**2)
+    assert profile[nodes] == pytest.approx(expected, abs=2 * (0.0005 / 0.004) ** 2)  # O(h²)
