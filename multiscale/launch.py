@@ -49,7 +49,7 @@ def lead(job: Callable[[], T]) -> T:
         _Ranks.communicator, _Ranks.in_call = None, False
     if error is not None:
         raise error
-    return value  # type: ignore[no-any-return]
+    return value
 
 
 def shared(method: Method) -> Method:
@@ -128,7 +128,7 @@ def _serve(world: Any) -> tuple[Any, BaseException | None]:
                 _abort(world, error)
     for number, handler in handlers.items():
         signal.signal(number, signal.SIG_DFL if handler is None else handler)
-    return world.bcast(None)  # type: ignore[no-any-return]
+    return world.bcast(None)
 
 
 def _abort(world: Any, error: BaseException) -> NoReturn:

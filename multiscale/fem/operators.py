@@ -26,7 +26,7 @@ def laplacian(points: Floats, cells: Ints) -> Any:
 def lumped(cells: Ints, sizes: Floats, count: int) -> Floats:
     """Each cell's size, shared equally among its corners, summed at each of `count` points."""
     corners = cells.shape[1]
-    return np.bincount(cells.ravel(), np.repeat(sizes / corners, corners), minlength=count)
+    return np.bincount(cells.ravel(), np.repeat(sizes / corners, corners), count).astype(float)
 
 
 def _matrix(form: Form, points: Floats, cells: Ints, values: dict[Any, Any]) -> Any:

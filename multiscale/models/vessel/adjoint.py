@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from multiscale.arrays import Floats, State
+from multiscale.fem.assembly import Values
 from multiscale.geometry.measures import areas
 from multiscale.linalg.vectors import norm
 from multiscale.models.vessel import forms
@@ -39,7 +40,7 @@ class VesselAdjoint:
         self._vessel, self._solver, self._system = vessel, vessel.solver, vessel.solver.system
         self._domain = self._system.domain
         self._levels = [self._nothing(), self._nothing()]
-        self._multipliers = np.zeros((DEPTH, self._system.layout.size))
+        self._multipliers: Floats = np.zeros((DEPTH, self._system.layout.size))
         self._scale = 0.0
         self._outside = None if self._domain.rigid else self._domain.outside()
         self.young, self.support_stiffness, self.support_damping = np.zeros(
@@ -49,8 +50,8 @@ class VesselAdjoint:
     def begin_step(self, time: float, step: float, data: Floats, traces: Sequence[State]) -> None:
         """Take up the step that ended at `time`, from the traces of its last three levels."""
         older, old, new = traces
-        tables = (np.array([old[key], old[key] - older[key]]) for key in _TABLES)
-        history = History(*tables, np.empty(0), float(old["step"]))  # type: ignore[call-arg]
+        solutions, moved, motion, profile = (np.array([old[k], old[k] - older[k]]) for k in _TABLES)
+        history = History(solutions, moved, motion, profile, np.empty(0), float(old["step"]))
         formula = Formula.after(history, self._system.parameters.order, step)
         self._time, self._data = time, PortData(self._system, data)
         self._solver.prepare(Formula.of(self._system.parameters.order, step).lag)
@@ -149,7 +150,7 @@ class VesselAdjoint:
         if wall is None or self._outside is None:
             return
         displacement, solid = self._at.wall_displacement(), forms.Solid
-        values = {
+        values: Values = {
             solid.young: 1.0,
             solid.poisson: wall.poisson,
             solid.displacement: displacement,

@@ -51,7 +51,7 @@ class Faces:
         return self._triangles.gradient(displacement, weights[self._owner, None] * self._normals)
 
     def _total(self, vectors: Floats) -> Floats:
-        return np.bincount(self._owner, np.vecdot(vectors, self._normals))
+        return np.bincount(self._owner, np.vecdot(vectors, self._normals)).astype(float)
 
     def _columns(self, vectors: Floats) -> Columns:
         values = np.repeat(vectors / 3, 3, axis=0).ravel()

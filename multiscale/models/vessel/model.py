@@ -52,7 +52,7 @@ class Vessel(Model):
         self.solver = Solver(system, self._stopwatch)
         self._shear = WallShear(system)
         self._history = History.at_rest(system.layout.size, domain.size, domain.lumen_size)
-        self._responses = np.empty((0, system.layout.size))
+        self._responses: Floats = np.empty((0, system.layout.size))
         skin = np.concatenate([domain.interface, *domain.faces.values()])
         self._skin = skin[domain.share.owned[skin[:, 0]]]
         impedance = parameters.blood.density * PULSE_SPEED

@@ -73,7 +73,7 @@ class Step(Snapshot, ABC):
         self.solver, self.team = solver, solver.system.domain.team
         self._history = history
         self.speed = history.speed
-        self._ports = np.zeros(2 * len(self.system.openings))
+        self._ports: Floats = np.zeros(2 * len(self.system.openings))
         self._residual: Floats
 
     @abstractmethod

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from multiscale.arrays import Floats
+from multiscale.fem.assembly import Values
 from multiscale.fem.operators import mass
 from multiscale.linalg.columns import Columns
 from multiscale.linalg.pattern import Pattern
@@ -33,7 +34,7 @@ class WallMatrices:
             return
         points, cells = domain.points[self.nodes], self.nodes.searchsorted(domain.wall_cells)
         pattern = Pattern(cells, size)
-        material = {
+        material: Values = {
             forms.Solid.young: by_cell(wall.young, domain),
             forms.Solid.poisson: wall.poisson,
         }
