@@ -13,16 +13,16 @@ models:
     type: vessel
     mesh: ../geometries/abdominal-aorta.yaml
     wall:
-      young: 235850 Pa
+      young: 301530 Pa
       poisson: 0.475
       density: 1.2 g/cm3
-      support: {stiffness: 1.5114 kPa/mm, damping: 15114 Pa s/m, radius: 1 cm}
+      support: {stiffness: 755650 Pa/m, damping: 7556.5 Pa s/m, radius: 1 cm}
       regions:
-        near_thoracic: {near: {face: thoracic, distance: 1.9122 cm}, young: 213340 Pa}
-        near_mesenteric: {near: {face: mesenteric, distance: 1.1133 cm}, young: 316870 Pa}
-        near_celiac: {near: {face: celiac, distance: 1.3417 cm}, young: 360930 Pa}
-        near_right_renal: {near: {face: right_renal, distance: 1.248 cm}, young: 372420 Pa}
-        near_left_renal: {near: {face: left_renal, distance: 1.3597 cm}, young: 406940 Pa}
+        near_thoracic: {near: {face: thoracic, distance: 1.7813 cm}, young: 274270 Pa}
+        near_mesenteric: {near: {face: mesenteric, distance: 1.0833 cm}, young: 377.5 kPa}
+        near_celiac: {near: {face: celiac, distance: 1.3562 cm}, young: 421510 Pa}
+        near_right_renal: {near: {face: right_renal, distance: 1.3281 cm}, young: 433050 Pa}
+        near_left_renal: {near: {face: left_renal, distance: 1.2959 cm}, young: 467440 Pa}
     rings: scaled
     scheme: gce
     order: 1
@@ -302,11 +302,11 @@ models:
     wall: {young: 225 kPa, thickness: 0.04002}
   thoracic_aorta_5:
     type: segment
-    length: 9.4211 cm
-    radius: [9.8227 mm, 8.0502 mm]
+    length: 9.4035 cm
+    radius: [9.8227 mm, 8.0535 mm]
     wall:
       young: 225 kPa
-      thickness: [1.185 mm, 1.014 mm]
+      thickness: [1.185 mm, 1.0143 mm]
       poisson: 0.5
       viscous_angle: 0 rad
       viscous_time: 0 s
@@ -356,7 +356,7 @@ models:
     wall: {young: 225 kPa, thickness: 0.04832}
   superior_mesenteric:
     type: segment
-    length: 19.126 cm
+    length: 19.064 cm
     radius: 3.9261 mm
     wall:
       young: 225 kPa
@@ -382,7 +382,7 @@ models:
     minor_loss: 0
   right_renal:
     type: segment
-    length: 2.143 cm
+    length: 2.092 cm
     radius: 3.0974 mm
     wall:
       young: 225 kPa
@@ -395,11 +395,11 @@ models:
     minor_loss: 0
   abdominal_aorta_4:
     type: segment
-    length: 1.8513 cm
-    radius: [6.6672 mm, 6.4345 mm]
+    length: 1.9545 cm
+    radius: [6.6801 mm, 6.4345 mm]
     wall:
       young: 225 kPa
-      thickness: [0.88405 mm, 0.8628 mm]
+      thickness: [0.88524 mm, 0.8628 mm]
       poisson: 0.5
       viscous_angle: 0 rad
       viscous_time: 0 s
@@ -753,7 +753,7 @@ probes:
   brachial: {at: right_brachial, position: 0.5}
   radial: {at: right_radial, position: 0.5}
   posterior_interosseous: {at: right_posterior_interosseous, position: 0.5}
-  renal: {at: right_renal, position: 0.11998}
+  renal: {at: right_renal, position: 0.098536}
   common_iliac: {at: right_common_iliac, position: 0.5}
   femoral: {at: right_femoral_2, position: 0.5}
   anterior_tibial: {at: right_anterior_tibial, position: 0.5}

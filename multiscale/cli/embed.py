@@ -47,9 +47,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--support",
         type=_share,
-        default=0.4,
+        default=0.2,
         metavar="SHARE",
-        help="of the wall's stiffness that the tissue around it bears (default: 0.4)",
+        help="of the wall's stiffness that the tissue around it bears (default: 0.2)",
     )
     add_destination(parser)
     add_overrides(parser)

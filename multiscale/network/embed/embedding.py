@@ -59,7 +59,7 @@ def embed(
     vessel: Vessel,
     mesh: Mesh,
     stated: Sequence[tuple[str, str]] = (),
-    supported: float = 0.4,
+    supported: float = 0.2,
 ) -> Embedding:
     """Replace `segments` by `vessel`, whose mesh is `mesh` and whose wall is chosen here.
 

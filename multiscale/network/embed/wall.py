@@ -84,9 +84,7 @@ def carried_wall(
 ) -> VesselWall | Literal["rigid"]:
     """One modulus for the removed segments, and regions where they or the faces' `betas` differ.
 
-    Tissue bears the share `supported` of the least β. It holds a curved vessel in place, and keeps
-    narrow branches from twisting: a linear wall widens as it turns about its axis, at no strain,
-    so a pressure above k a turns it further.
+    Tissue holds a curved vessel in place, and bears the share `supported` of the least β.
     """
     middles = {name: cross_section(segment, 0.5) for name, segment in cut.segments.items()}
     elastic = {name: middle.beta for name, middle in middles.items() if math.isfinite(middle.beta)}

@@ -93,7 +93,7 @@ def test_the_modulus_gives_lames_tube_the_segments_stiffness(chain):
 def test_tissue_bears_its_share_of_the_stiffness_at_any_radius(chain, radius):
     mesh = pipe(0.04, radius, radius / 10)
     vessel = embed(read_network(chain), MIDDLE, "pipe", VESSEL, mesh).network.models["pipe"]
-    assert cell_wall(vessel.wall, mesh).support_stiffness * radius == approx(0.4 * 50e3, rel=0.03)
+    assert cell_wall(vessel.wall, mesh).support_stiffness * radius == approx(0.2 * 50e3, rel=0.03)
 
 
 def test_segments_of_other_stiffness_become_regions(chain):
