@@ -1,9 +1,10 @@
 """The coupled abdominal aorta on meshes from the demo's size to the paper's.
 
     python run/aorta_speed.py                            60 ms on each of three meshes
-    python run/aorta_speed.py --sizes 0.115 --end 0.8    a whole beat at the paper's size
+    python run/aorta_speed.py --sizes 0.12  --end 0.8    a whole beat at the paper's size
 
 A size is the elements' share of the local radius.
+Below 0.15 the wall has three layers, like the paper's.
 """
 
 import argparse
@@ -16,12 +17,14 @@ from commands import NETWORKS, run
 
 from multiscale.network.recipe import load_mesh
 
-SIZES = 0.3, 0.18, 0.115
+SIZES = 0.3, 0.19, 0.12
 
 
 def recipe(size, folder):
     text = (NETWORKS.parent / "geometries/abdominal-aorta.yaml").read_text()
     path = folder.resolve() / f"aorta-{size}.yaml"
+    if size < 0.15:
+        text = text.replace("layers: 2", "layers: 3")
     path.write_text(re.sub(r"(?m)^element_size:.*", f"element_size: {{per_radius: {size}}}", text))
     return path
 
