@@ -28,6 +28,7 @@ def main(arguments: argparse.Namespace) -> None:
 
     folder = Folder(arguments.out)
     saved = f"The best point so far is in {folder.fit} and {folder.network}."
+    earlier = _stamp(folder.fit)
     try:
         with Progress("fitting") as progress:
             fit = calibrate(
@@ -37,8 +38,8 @@ def main(arguments: argparse.Namespace) -> None:
                 resume=arguments.resume,
                 progress=progress,
             )
-    except KeyboardInterrupt as error:
-        if folder.fit.exists():
+    except (KeyboardInterrupt, SolverError) as error:
+        if _stamp(folder.fit) != earlier:
             error.add_note(f"{saved} To go on, use --resume.")
         raise
     _show("Parameters", ["", "start", "fitted", "standard error", "unit"], [*_parameters(fit)])
@@ -53,6 +54,10 @@ def main(arguments: argparse.Namespace) -> None:
     say(f"Report:  {report}")
     if not fit["converged"]:
         raise SolverError(fit["warnings"][0], f"{saved} To go on from there, use --resume.")
+
+
+def _stamp(file: Path) -> int | None:
+    return file.stat().st_mtime_ns if file.is_file() else None
 
 
 def _show(title: str, headers: list[str], rows: list[list[Any]]) -> None:

@@ -1,7 +1,7 @@
 """One backward step of a set of connected models (Degroote et al. 2013, section 3.5)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,11 @@ from multiscale.models.adjoint import Adjoint
 from multiscale.models.contract import Quantity
 from multiscale.states import nested, part
 
+_LOOSER = 10.0
+"""The tolerance of a costly adjoint over the coupling's: a gradient needs less than a value."""
 
-@dataclass(frozen=True, eq=False)
-class Level:
+
+class Level(NamedTuple):
     """What the backward sweep needs of one time level."""
 
     response: Floats
@@ -56,6 +58,7 @@ class CouplerAdjoint:
         self._target_weights = -interface.coefficient[self._targets]
         areas = np.flatnonzero(interface.quantity == Quantity.AREA)
         self._links = areas[areas >= self._targets.stop].reshape(-1, 2).T
+        self._linked = bool(self._links.size or len(interface.lagged))
         self.response = np.zeros_like(coupler.response)
         """The cotangent of the present level's response, to which measurements add theirs."""
         self.areas = np.zeros(len(layout.ports))
@@ -80,20 +83,21 @@ class CouplerAdjoint:
             traces = older.traces[i], old.traces[i], new.traces[i]
             adjoint.begin_step(time, step, data[unknowns], traces)
             slot[:] = adjoint.tangent().ravel()
+        tolerance = self._settings.tolerance
         for adjoint, unknowns, _, _, nothing in self._exact:
-            offset[unknowns] = adjoint.respond(nothing, self._settings.tolerance)
+            offset[unknowns] = adjoint.respond(nothing, tolerance)
         self._system.linearise(new.response)
         if self._costly:
             multipliers, weights = self._iterate(offset, time)
         else:
             multipliers, weights = self._solve(offset)
         for adjoint, _, columns, _, _ in self._exact:
-            adjoint.respond(weights[:, columns].copy(), self._settings.tolerance)
+            adjoint.respond(weights[:, columns].copy(), tolerance)
         for adjoint in self.adjoints:
             adjoint.accept()
         self.response[:], self._multipliers = 0.0, multipliers
         targets = self._target_weights * multipliers[self._targets]
-        if self._links.size or len(self._interface.lagged):
+        if self._linked:
             self._undo_links(multipliers, targets, new)
         return targets
 
@@ -122,7 +126,7 @@ class CouplerAdjoint:
         return multipliers, (weights * self._answered).reshape(3, -1)
 
     def _iterate(self, offset: Floats, time: float) -> tuple[Floats, Floats]:
-        guess, tolerance = self._predictor.predict(), self._settings.tolerance
+        guess, tolerance = self._predictor.predict(), _LOOSER * self._settings.tolerance
         self._iteration.begin()
         for _ in range(self._settings.max_iterations):
             offset[self._rough] = guess

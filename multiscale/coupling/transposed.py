@@ -14,7 +14,7 @@ from multiscale.coupling.layout import Layout
 from multiscale.errors import SolverError
 from multiscale.models.contract import Quantity
 
-_ACCURACY = 1e-11
+_ACCURACY = 1e-8
 _PATIENCE = 12
 """Refinements on old factors, after which new ones are cheaper."""
 
@@ -47,18 +47,19 @@ class TransposedInterface:
         # Where the response repeats a datum the interface reads the datum, not the model.
         entries = np.flatnonzero(~np.isin(place, layout.echo) | (np.arange(len(place)) >= ends[-1]))
         unknown = np.concatenate([*unknowns, np.arange(size)])
-        self._by_data = np.array([entries, place[entries], unknown[entries]])
+        # Unsigned, so that the compiled loops need not allow for negative indices.
+        self._by_data = np.array([entries, place[entries], unknown[entries]], dtype=np.uint32)
         total = np.flatnonzero(interface.quantity == TOTAL)
         quantities = np.where(interface.quantity == TOTAL, Quantity.PRESSURE, interface.quantity)
         quantities = np.append(quantities, np.repeat([Quantity.FLOW, Quantity.AREA], len(total)))
         terms = np.concatenate([np.arange(len(interface.row)), total, total])
         self._by_response = np.array(
-            [interface.row[terms], quantities * count + interface.column[terms]]
+            [interface.row[terms], quantities * count + interface.column[terms]], dtype=np.uint32
         )
         self._slopes = interface.coefficient[terms]
         self._total = interface.column[total], interface.density * interface.coefficient[total]
         self._inverse_weights = 1.0 / layout.data_weights
-        self._factors: tuple | None = None
+        self._factors: tuple = ()
 
     def linearise(self, response: Floats) -> None:
         """Take the slope of the residuals at the response of a step."""
@@ -67,7 +68,7 @@ class TransposedInterface:
     def solve(self, offset: Floats, source: Floats) -> tuple[Floats, Floats]:
         """The multipliers, and the cotangent of the flattened response."""
         multipliers, weights = np.zeros(len(offset)), source.copy()
-        for fresh in (self._factors is None, True):
+        for fresh in (not self._factors, True):
             if fresh:
                 self._factorise()
             if _refine(
@@ -91,11 +92,11 @@ class TransposedInterface:
             raise SolverError("the adjoint of the coupling is singular") from None
         lower, upper = sparse.tril(factors.L, -1).tocsr(), sparse.triu(factors.U, 1).tocsr()
         self._factors = (
-            factors.perm_r.astype(np.int64),
-            factors.perm_c.astype(np.int64),
+            factors.perm_r.astype(np.uint32),
+            factors.perm_c.astype(np.uint32),
             1.0 / factors.U.diagonal(),
             *(
-                (m.indptr.astype(np.int64), m.indices.astype(np.int64), m.data)
+                (m.indptr.astype(np.uint32), m.indices.astype(np.uint32), m.data)
                 for m in (lower, upper)
             ),
         )

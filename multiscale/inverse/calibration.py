@@ -50,10 +50,11 @@ def calibrate(
         best = fit(
             parameters,
             misfit,
-            request,
-            storage.resumed() if resume else None,
-            progress,
-            lambda best: storage.save(best, describe_fit(parameters, misfit, best)),
+            request.max_evaluations,
+            request.standard_errors,
+            best=storage.resumed() if resume else None,
+            show=progress,
+            save=lambda best: storage.save(best, describe_fit(parameters, misfit, best)),
         )
     found = describe_fit(parameters, misfit, best)
     try:
@@ -84,10 +85,12 @@ def read_calibration(path: str | os.PathLike[str]) -> tuple[CalibrationFile, Par
 def fit(
     parameters: Parameters,
     misfit: Misfit,
-    request: CalibrationFile,
-    best: Progress | None,
-    show: ShowProgress | None,
-    save: Callable[[Progress], None],
+    evaluations: int = CalibrationFile.max_evaluations,
+    with_errors: bool = True,
+    *,
+    best: Progress | None = None,
+    show: ShowProgress | None = None,
+    save: Callable[[Progress], None] = lambda best: None,
 ) -> Progress:
     """Go on from `best`, or else from the network's own values or those that a stand-in finds."""
     if best is None:
@@ -98,7 +101,7 @@ def fit(
     while True:
         try:
             fitting = Fitting(parameters, misfit, best, show, lambda: save(best))
-            fitting.run(request.max_evaluations, request.standard_errors)
+            fitting.run(evaluations, with_errors)
             return best
         except SolverError as error:
             if best.residuals is not None:

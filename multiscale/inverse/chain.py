@@ -22,12 +22,12 @@ from multiscale.models.lumped.pipes import Pipes
 from multiscale.models.segment.model import Segments
 from multiscale.models.segment.tube import Tube
 from multiscale.network.schema import Boundary, MatchedWall, Segment, Vessel
-from multiscale.network.sections import Keys
+from multiscale.network.sections import Keys, Section
 from multiscale.simulation.boundaries import ladder_of
 from multiscale.simulation.tubes import blood_of, sample_tube
 
 _SHIFT = 1e-5
-_AT_ZERO = {"minor_loss": 1e-3, "viscous_angle": 1e-6, "viscous_time": 1e-6, "poisson": 1e-6}
+_AT_ZERO = {"minor_loss": 1e-3, "poisson": 1e-6}
 """The shift of a value that is zero. Those not named here enter linearly, and take 1."""
 
 
@@ -96,7 +96,7 @@ class ChainRule:
         places = np.linspace(0.0, len(value) - 1, len(nodal))
         below = places.astype(int)
         shares = np.concatenate([1.0 - (places - below), places - below]) * np.tile(nodal, 2)
-        return np.bincount(np.concatenate([below, below + 1]), shares)[: len(value)]
+        return np.bincount(np.concatenate([below, below + 1]), shares)[: len(value)].astype(float)
 
     def _worth(self, tube: Tube) -> Floats:
         """What another tube in the place of its namesake adds to the objective, by node."""
@@ -175,7 +175,7 @@ class ChainRule:
 
 def value_at(part: Any, keys: Keys) -> Any:
     for key in keys:
-        part = part[key] if isinstance(part, tuple | dict) else getattr(part, str(key))
+        part = getattr(part, str(key)) if isinstance(part, Section) else part[key]
     return part
 
 

@@ -15,8 +15,9 @@ from multiscale.inverse.uncertainty import Uncertainty, uncertainty
 from multiscale.network.schema import Segment
 from multiscale.results.simulated import ShowProgress
 
-_CHEAP_TOLERANCE = 1e-8
-"""Of the coupling without a vessel, so that differences of the waves are clean."""
+_CHEAP_TOLERANCE, _DIFFERENCED_TOLERANCE = 1e-6, 1e-8
+"""The loosest of the coupling without a vessel; the second where waves are differenced."""
+_GRADIENT_ACCURACY = 1e-4
 _SMALL_STEP, _SMALL_GAIN = 1e-4, 1e-6
 _STALLED_STEP, _STALLED_GAIN = 3e-3, 1e-3
 """What may be left to gain when no step succeeds: a peak or a count of substeps is not smooth."""
@@ -61,8 +62,10 @@ class Fitting:
         network = parameters.network
         self._tolerance = network.coupling.tolerance
         if all(isinstance(model, Segment) for model in network.models.values()):
-            self._tolerance = min(self._tolerance, _CHEAP_TOLERANCE)
-        self.objective = Objective(parameters, misfit, best.point, self._tolerance)
+            differenced = len(misfit.measured) > len(best.point)
+            loosest = _DIFFERENCED_TOLERANCE if differenced else _CHEAP_TOLERANCE
+            self._tolerance = min(self._tolerance, loosest)
+        self.objective = self._objective_here()
         self._jacobian: Floats | None = None
         self._jacobian_point = best.point
         self._limit, self._lowest, self._noise = 0, np.inf, 0.0
@@ -74,7 +77,7 @@ class Fitting:
             for remaining in reversed(range(_ROUNDS)):
                 self._descend(with_errors)
                 # A run of the fitted network chooses its elements anew, and must fit as well.
-                anew = Objective(self._parameters, self._misfit, best.point, self._tolerance)
+                anew = self._objective_here()
                 if anew.elements == self.objective.elements or not (best.converged and remaining):
                     break
                 self.objective = anew
@@ -88,6 +91,10 @@ class Fitting:
             matrix = self._jacobian_at(best.point)
             best.uncertainty = uncertainty(self._misfit, matrix, best.residuals, priors)
             self._improved()
+
+    def _objective_here(self) -> Objective:
+        point, accuracies = self.best.point, (self._tolerance, _GRADIENT_ACCURACY)
+        return Objective(self._parameters, self._misfit, point, *accuracies)
 
     def _descend(self, with_errors: bool) -> None:
         best, parameters, objective = self.best, self._parameters, self.objective
@@ -125,7 +132,7 @@ class Fitting:
                 close = length < _STALLED_STEP or gain < max(
                     _STALLED_GAIN * descent.value, 3 * noise
                 )
-                best.converged = close and descent.failure is None
+                best.converged = bool(close) and descent.failure is None
                 best.reason = "no step lowers the misfit any further"
                 if descent.failure:
                     best.reason = (
@@ -145,9 +152,7 @@ class Fitting:
             sizes = np.linalg.norm(misfit.measured / misfit.deviations)
             self._noise = 0.1 * self.objective.run(point, recorded=True).accuracy * float(sizes)
             self._improved()
-        self._show(
-            best.evaluations, None, f"evaluation {best.evaluations}, misfit {self._lowest:.4g}"
-        )
+        self._show(best.evaluations, 0, f"evaluation {best.evaluations}, misfit {self._lowest:.4g}")
         return value
 
     def _is_stale(self, point: Floats) -> bool:
@@ -156,7 +161,7 @@ class Fitting:
     def _jacobian_at(self, point: Floats) -> Floats:
         def progress(done: int, total: int) -> None:
             detail = f"misfit {self._lowest:.4g}, sensitivity {done + 1} of {total}"
-            self._show(self.best.evaluations, None, f"evaluation {self.best.evaluations}, {detail}")
+            self._show(self.best.evaluations, 0, f"evaluation {self.best.evaluations}, {detail}")
 
         if self._jacobian is None or self._is_stale(point):
             self._jacobian, self._jacobian_point = jacobian(self.objective, point, progress), point

@@ -33,6 +33,7 @@ class Objective:
     """J = ½ Σ residuals², of the measurements and then of the priors, at a point of `parameters`.
 
     Segments keep the elements that they have at `anchor`, or J would jump as they are chosen anew.
+    `tolerance` replaces the coupling's.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class Objective:
         misfit: Misfit,
         anchor: Floats,
         tolerance: float | None = None,
+        gradient_accuracy: float = 1e-7,
     ) -> None:
         self.parameters, self.misfit = parameters, misfit
         network = parameters.network_at(anchor)
@@ -54,7 +56,7 @@ class Objective:
             for name, count in self.elements.items()
         }
         self._fixed["coupling", "tolerance"] = np.array(tolerance or network.coupling.tolerance)
-        self._experience = Experience()
+        self._experience, self._gradient_accuracy = Experience(), gradient_accuracy
         self._last: tuple[Floats, Sweeps, bool] | None = None
         self._point = anchor
 
@@ -77,7 +79,7 @@ class Objective:
     def transpose(self, point: Floats, weights: Floats) -> Floats:
         """The gradient of the sum of the measurements' residuals, each times its weight."""
         sweeps = self.run(point, recorded=True)
-        sweeps.backward(self.misfit.transpose(sweeps.waves, weights))
+        sweeps.backward(self.misfit.transpose(sweeps.waves, weights), self._gradient_accuracy)
         return self.parameters.gather(point, ChainRule(sweeps).gradient(self.parameters.targets))
 
     def run(self, point: Floats, recorded: bool) -> Sweeps:

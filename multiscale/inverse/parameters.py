@@ -11,7 +11,7 @@ import numpy as np
 from multiscale.arrays import Floats
 from multiscale.errors import InputError, InputWarning
 from multiscale.inverse.amounts import at, deviation
-from multiscale.inverse.schema import Parameter
+from multiscale.inverse.schema import MOST_UNKNOWNS, Parameter
 from multiscale.inverse.targets import ALONG, Target, matching_targets, with_values
 from multiscale.network.schema import Network, Segment, along
 from multiscale.network.sections import KeyedError, Keys
@@ -154,6 +154,9 @@ def read_parameters(network: Network, entries: Sequence[Parameter], units: Syste
                     )
                 taken.add(keys)
                 lists.add(keys[:-1])
+    if (count := sum(len(each.start) for each in unknowns)) > MOST_UNKNOWNS:
+        problem = f"{count} unknowns are past the limit of {MOST_UNKNOWNS}"
+        raise KeyedError(problem, "Group some, or use fewer points.", ("parameters",))
     return Parameters(network, unknowns)
 
 
@@ -168,7 +171,7 @@ def _unknown(network: Network, entry: Parameter, units: System) -> Unknown:
                     "A * stands for any part of the name of a model or a port.",
                 )
             targets += found
-    name = " + ".join(pattern.strip() for pattern in patterns)
+    name = patterns[0].strip() + (f" and {len(patterns) - 1} more" if patterns[1:] else "")
     grouped = targets[0].path != name or len(targets) > 1
     if entry.points:
         targets = [_at_points(network, targets[0], grouped, entry.points)]

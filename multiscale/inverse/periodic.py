@@ -9,7 +9,7 @@ from multiscale.coupling.iqn_ils import FixedPoint
 from multiscale.errors import SolverError
 
 _MOST_CYCLES = 40
-_REUSE = 4
+_REUSE = 8
 _NOVELTY = 1e-3
 _LONGEST_LEAP = 300.0
 """In gaps of one cycle."""

@@ -11,6 +11,7 @@ from multiscale.network.quantities import Count, Range
 from multiscale.network.sections import KeyedError, Section
 from multiscale.network.tables import Table
 
+MOST_UNKNOWNS = 5000
 STATISTICS = {
     "systolic": "pressure",
     "diastolic": "pressure",
@@ -32,7 +33,7 @@ class Parameter(Section):
     path: str | tuple[str, ...]
     bounds: tuple[Any, Any] | None = None
     prior: Prior | None = None
-    points: Annotated[int, Range("between 2 and 10000", 2, 10_000)] | None = None
+    points: Annotated[int, Range(f"between 2 and {MOST_UNKNOWNS}", 2, MOST_UNKNOWNS)] | None = None
     """Fit a property of a segment at so many equally spaced points."""
 
     @classmethod

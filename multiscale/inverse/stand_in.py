@@ -37,7 +37,9 @@ def fit_stand_in(parameters: Parameters, misfit: Misfit, show: ShowProgress | No
         places: list[list[int]] = []
         moduli: dict[str, list[int]] = {name: [] for name in assembly.vessels}
         for unknown, place in zip(parameters.unknowns, parameters.places, strict=True):
-            owners = {t.keys[1] for t in unknown.targets if t.keys[0] == "models"} & moduli.keys()
+            owners = {
+                str(t.keys[1]) for t in unknown.targets if t.keys[0] == "models"
+            } & moduli.keys()
             for name in owners if unknown.targets[-1].keys[-1] == "young" else ():
                 moduli[name].append(place.start)
             if others := [t for t in unknown.targets if t.keys[1] not in owners]:

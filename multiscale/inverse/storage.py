@@ -34,7 +34,7 @@ class Storage:
             simulation = Simulation(network)
         self._outline, self._claimed = outline_of(network, simulation), False
         settings = {
-            "network": fingerprint(network, simulation),
+            "network": fingerprint(network, simulation)["settings"],
             "parameters": {
                 each.name: _digest(each.start, each.scale, *(t.value for t in each.targets))
                 for each in parameters.unknowns

@@ -8,7 +8,7 @@ from itertools import chain, islice
 import numpy as np
 
 from multiscale.arrays import Floats, Ints, State
-from multiscale.coupling.adjoint import CouplerAdjoint
+from multiscale.coupling.adjoint import CouplerAdjoint, Level
 from multiscale.inverse.adjoints import adjoints_of
 from multiscale.inverse.periodic import CycleClosure, flatten, unflatten
 from multiscale.inverse.span import Span
@@ -37,7 +37,7 @@ class Experience:
     """The order of the tubes that carry waves, which fixes the layout of a state."""
     elements: Sequence[int] = ()
     periodic_state: State | None = None
-    rest: Floats | None = None
+    rest: Floats | float = 0.0
     """The flattened state at rest of the run that found `periodic_state`."""
     held_substeps: Ints | None = None
 
@@ -96,8 +96,11 @@ class Sweeps:
         end = experience.forward.close(run, start, self._signature, self._tolerance)
         experience.periodic_state, experience.rest = end, flatten(self._rest)
 
-    def backward(self, cotangent: Floats) -> None:
-        """Leave in the adjoints the gradient that belongs to this cotangent of `waves`."""
+    def backward(self, cotangent: Floats, accuracy: float) -> None:
+        """Leave in the adjoints the gradient that belongs to this cotangent of `waves`.
+
+        A periodic adjoint is closed to the relative `accuracy` at best.
+        """
         adjoint = self.adjoint
 
         def sweep(state: State) -> State:
@@ -108,7 +111,8 @@ class Sweeps:
         nothing = {key: np.zeros_like(value) for key, value in adjoint.state().items()}
         if self.span.periodic:
             closure = self._experience.backward
-            closure.close(sweep, nothing, lambda state: state["multipliers"], 10 * self._tolerance)
+            tolerance = max(10.0 * self._tolerance, accuracy)
+            closure.close(sweep, nothing, lambda state: state["multipliers"], tolerance)
         else:
             sweep(nothing)
 
@@ -123,7 +127,7 @@ class Sweeps:
             experience.periodic_state = experience.held_substeps = None
             experience.forward.forget()
             experience.backward.forget()
-        elif list(own) != experience.tubes:
+        elif list(own) != list(experience.tubes):
             assembly.models[0] = assembly.inner[0] = found = Segments(
                 [assembly.tubes[name] for name in experience.tubes],
                 blood_of(network),
@@ -181,6 +185,9 @@ class Sweeps:
             if n > unmeasured:
                 for flat, places, values in sources:
                     flat[places] += values[n - unmeasured - 1]
+            if not span.periodic:
+                # What the adjoints keep with a level would not be asked for again.
+                new = Level(new.response, new.targets, [trace.copy() for trace in new.traces])
             targets = adjoint.retreat(n * span.step, span.step, (older, old, new))
             self.conditions[n - 1] = targets[: self.conditions.shape[1]]
             new, old = old, older
@@ -195,7 +202,7 @@ class Sweeps:
             self.adjoint.response,
             *([holder.nodes] if isinstance(holder, SegmentsAdjoint) else []),
         ]
-        sources = []
+        sources: list[tuple[Floats, Ints, Floats]] = []
         for array in arrays:
             width = array.shape[1]
             channel, side = np.nonzero((columns >= 0) & (columns < width))

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
@@ -63,20 +63,15 @@ def find_target(network: Network, path: str) -> Target:
 
 def matching_targets(network: Network, pattern: str) -> Iterator[Target]:
     """The targets of a path in which `*` stands for any part of a model's or port's name."""
-    with suppress(InputError):
+    if "*" not in pattern or _is_given(network, pattern):
         yield find_target(network, pattern)
         return
     section, *parts = paths.path_parts(pattern)
-    names = {"models": network.models, "boundaries": network.boundaries}.get(section, {})
-    for name in names if "*" in pattern else [None]:
-        if name is None:
-            yield find_target(network, pattern)
-            return
+    for name in {"models": network.models, "boundaries": network.boundaries}.get(section, {}):
         for count in range(len(parts) - 1, 0, -1):
             path = ".".join([section, name, *parts[count:]])
             if _matches(".".join(parts[:count]), name) and _is_given(network, path):
-                with suppress(InputError):
-                    yield find_target(network, path)
+                yield find_target(network, path)
 
 
 def with_values(network: Network, values: Mapping[Keys, Floats]) -> Network:
@@ -95,8 +90,6 @@ def with_values(network: Network, values: Mapping[Keys, Floats]) -> Network:
 
 
 def _matches(pattern: str, name: str) -> bool:
-    from fnmatch import fnmatchcase
-
     return fnmatchcase(name, re.sub(r"[?[]", r"[\g<0>]", pattern))
 
 
@@ -143,6 +136,8 @@ def _obstacle(network: Network, keys: Keys) -> tuple[str, str] | None:
     name, model = keys[1], network.models[str(keys[1])]
     if isinstance(model, Segment) and isinstance(model.wall, MatchedWall) and keys[2] == "radius":
         return "on a matched wall", "The vessel sets that radius; give the wall its own stiffness."
+    if str(keys[-1]).startswith("viscous") and not getattr(model.wall, "viscous_angle", 0):  # type: ignore[union-attr]
+        return "on a wall that is not viscous", "Start viscous_angle above zero."
     if isinstance(model, Vessel):
         linked = {port for node in network.nodes if node.area for port in node.join}
         for _, port in network.uses():

@@ -69,7 +69,8 @@ class LumpedAdjoint(Adjoint):
         """Give the wide copy these constants."""
 
     def trace(self) -> State:
-        return self._model.state()
+        # The model replaces these arrays at each step, and never writes to them.
+        return {"last": self._model._last, "before": self._model._before} if self._depth else {}
 
     def begin_step(self, time: float, step: float, data: Floats, traces: Sequence[State]) -> None:
         _, old, new = traces
@@ -121,7 +122,15 @@ class OutletsAdjoint(LumpedAdjoint):
     def __init__(self, model: Outlets, step: float) -> None:
         impedance = np.array([port.impedance for port in model.ports])
         resistance, compliance, pressure = impedance, step / impedance, 1e4 + 0.0 * impedance
-        floors = [resistance, compliance, resistance, compliance, resistance, pressure]
+        deep = model._outside_at is not None
+        floors = [
+            resistance,
+            compliance,
+            resistance,
+            deep * compliance,
+            deep * resistance,
+            pressure,
+        ]
         super().__init__(model, np.ones((2, len(impedance))), np.array(floors))
         self._wide._outside = np.tile(model._outside, self._copies)
 

@@ -40,15 +40,17 @@ class SegmentsAdjoint(Adjoint):
         self._losses = np.zeros(self.members)
         self._impedances = np.zeros(len(model.ports))
         self._tubes = tube_records(model._properties[:, model._starts[:-1]], blood.density)
+        self._scratch = transpose.make_scratch(model._starts, 1, len(self._flows))
         self._largest = 0.0
 
     def trace(self) -> State:
+        # The model replaces these arrays at each step, and writes only to its past.
         model = self._model
         return {
-            "nodes": model.nodes.copy(),
+            "nodes": model.nodes,
             "flows": model._past.copy(),
-            "substeps": model.substeps.copy(),
-            "response": np.array(getattr(model, "_response", ())),
+            "substeps": model.substeps,
+            "response": getattr(model, "_response", self._sizes),
         }
 
     def begin_step(self, time: float, step: float, data: Floats, traces: Sequence[State]) -> None:
@@ -62,39 +64,34 @@ class SegmentsAdjoint(Adjoint):
                 new["substeps"],
             )
             probe.begin_step(time, step)
-            new["tangent"] = np.empty((3, len(data), 2))
-            new["node_tangent"] = np.empty((2, *self.nodes.shape))
-            new["all_flows"] = np.concatenate([data[None], old["flows"]])
+            first, (by_inlet, _) = probe._advance(data + self._shifts[0])
+            second, (by_outlet, _) = probe._advance(data + self._shifts[1])
+            new["tangent"], new["all_flows"] = _difference(
+                first, second, new["response"], self._sizes, data, old["flows"]
+            )
+            new["by_inlet"], new["by_outlet"] = by_inlet, by_outlet
             new["smoothness"] = np.array(probe._smoothness)
-            for side in range(2):
-                response, (nodes, _) = probe._advance(data + self._shifts[side])
-                _difference(
-                    self._model._starts, side, self._sizes, response, new["response"], nodes,
-                    new["nodes"], new["tangent"], new["node_tangent"][side],
-                )  # fmt: skip
         self._step, self._old, self._new = step, old, new
+        self._offset = _through_state(
+            self._model._starts, new["by_inlet"], new["by_outlet"], new["nodes"], self._sizes,
+            self.nodes, self._flows,
+        )  # fmt: skip
 
     def tangent(self) -> Floats:
         return self._new["tangent"]
 
     def respond(self, weights: Floats, tolerance: float) -> Floats:
-        self._weights, new = weights, self._new
-        self._answer = _respond(
-            self._model._starts,
-            new["tangent"],
-            new["node_tangent"],
-            weights,
-            self.nodes,
-            self._flows,
-        )
+        self._weights, self._answer = weights, _respond(self._offset, self._new["tangent"], weights)
         return self._answer
 
     def accept(self) -> None:
         model, new = self._model, self._new
+        if len(self._scratch[0]) <= (most := new["substeps"].max()):
+            self._scratch = transpose.make_scratch(model._starts, most, len(self._flows))
         smoothness_ = transpose.advance(
             self._tubes, model._properties, model._starts, model._mass, self._old["nodes"],
             new["all_flows"], model._degree, float(new["smoothness"]), self._step, new["substeps"],
-            self._weights, self.nodes, self._flows, self._walls, self._losses,
+            self._weights, self.nodes, self._flows, self._walls, self._losses, self._scratch,
         )  # fmt: skip
         if smoothness_:
             past = self._old["flows"]
@@ -155,45 +152,50 @@ def _smoothness_slope(waves: Floats) -> Floats:
 
 @njit(cache=True)
 def _difference(
-    first: Ints,
-    side: int,
-    sizes: Floats,
-    shifted_response: Floats,
-    response: Floats,
-    shifted_nodes: Floats,
-    nodes: Floats,
-    tangent: Floats,
-    node_tangent: Floats,
-) -> None:
-    for s in range(len(first) - 1):
-        scale = 1.0 / sizes[2 * s + side]
+    first: Floats, second: Floats, response: Floats, sizes: Floats, data: Floats, past: Floats
+) -> tuple[Floats, Floats]:
+    """The tangent, from the responses to shifted inlets and outlets; and all levels of flow."""
+    tangent, flows = np.empty((3, len(data), 2)), np.empty((len(past) + 1, len(data)))
+    for port in range(len(data)):
+        inlet = port - port % 2
         for row in range(3):
-            for port in (2 * s, 2 * s + 1):
-                tangent[row, port, side] = (
-                    shifted_response[row, port] - response[row, port]
-                ) * scale
-            for i in range(first[s], first[s + 1]):
-                node_tangent[row, i] = (shifted_nodes[row, i] - nodes[row, i]) * scale
+            tangent[row, port, 0] = (first[row, port] - response[row, port]) / sizes[inlet]
+            tangent[row, port, 1] = (second[row, port] - response[row, port]) / sizes[inlet + 1]
+        for level in range(len(flows)):
+            flows[level, port] = past[level - 1, port] if level else data[port]
+    return tangent, flows
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
-def _respond(
-    first: Ints,
-    tangent: Floats,
-    node_tangent: Floats,
-    weights: Floats,
+@njit(cache=True)
+def _through_state(
+    starts: Ints,
+    by_inlet: Floats,
+    by_outlet: Floats,
+    nodes: Floats,
+    sizes: Floats,
     nodes_: Floats,
     flows_: Floats,
 ) -> Floats:
-    answer = flows_[0].copy()
+    """The cotangent that the data have from the new state."""
+    offset = flows_[0].copy()
+    for s in range(len(starts) - 1):
+        inlet = outlet = 0.0
+        for i in range(max(starts[s], 0), starts[s + 1]):
+            for row in range(3):
+                inlet += (by_inlet[row, i] - nodes[row, i]) * nodes_[row, i]
+                outlet += (by_outlet[row, i] - nodes[row, i]) * nodes_[row, i]
+        offset[2 * s] += inlet / sizes[2 * s]
+        offset[2 * s + 1] += outlet / sizes[2 * s + 1]
+    return offset
+
+
+@njit(cache=True)
+def _respond(offset: Floats, tangent: Floats, weights: Floats) -> Floats:
+    answer = offset.copy()
     for port in range(len(answer)):
-        s, side, total = port // 2, port % 2, 0.0
         for row in range(3):
-            for other in (2 * s, 2 * s + 1):
-                total += tangent[row, other, side] * weights[row, other]
-            for i in range(first[s], first[s + 1]):
-                total += node_tangent[side, row, i] * nodes_[row, i]
-        answer[port] += total
+            for side in range(2):
+                answer[port - port % 2 + side] += tangent[row, port, side] * weights[row, port]
     return answer
 
 

@@ -8,6 +8,15 @@ from numba import njit
 from multiscale.arrays import Floats
 from multiscale.models.segment import scheme
 
+# Nothing here allocates, so the references to slices need no counting.
+compiled = njit(  # type: ignore[call-overload]
+    cache=True,
+    error_model="numpy",
+    fastmath={"contract", "arcp", "nsz"},
+    forceinline=True,
+    _nrt=False,
+)
+
 
 def record(names: str) -> np.dtype:
     return np.dtype([(name, np.float64) for name in names.split()])
@@ -20,6 +29,7 @@ _TUBE_ROWS = {
     "coriolis": scheme.CORIOLIS,
     "friction": scheme.FRICTION,
     "loss": scheme.LOSS,
+    "viscosity": scheme.VISCOSITY,
     "exponent": scheme.EXPONENT,
     "reference_pressure": scheme.REFERENCE_PRESSURE,
 }
@@ -33,48 +43,49 @@ def tube_records(properties: Floats, density: float) -> Any:
     return records
 
 
-@njit(cache=True)
-def shares(count: int, levels: int, degree: int) -> tuple[Floats, Floats]:
+@compiled
+def shares(count: int, degree: int, polynomials: Floats) -> None:
     """The weight of each time level in a port's flow after each substep.
 
-    It is the first array plus the smoothness times the second.
+    It is polynomials[0] plus the smoothness times polynomials[1]. polynomials[2] is the identity.
     """
-    unit, both = np.eye(levels), np.empty((2, count + 1, levels))
+    unit = polynomials[2]
     for k in range(count + 1):
-        for i in range(levels):
+        for i in range(unit.shape[1]):
             for smooth in range(2):
-                both[smooth, k, i] = scheme._interpolate(
+                polynomials[smooth, k, i] = scheme._interpolate(
                     unit[0, i], unit[1:], i, degree, float(smooth), k / count
                 )
-            both[1, k, i] -= both[0, k, i]
-    return both[0], both[1]
+            polynomials[1, k, i] -= polynomials[0, k, i]
 
 
-@njit(cache=True, error_model="numpy", fastmath={"contract", "arcp", "nsz"})
+@compiled
 def replay(
     tubes: Floats,
     state: Floats,
     mass: Floats,
+    nodes: tuple[int, int],
     rho: float,
     flows: Floats,
     dt: float,
     scratch: tuple[Floats, Floats, Floats],
     tape: Any,
-) -> tuple[Floats, Floats, Floats]:
-    """Fill `tape` from `state`, with Q* of both ends after each substep in `flows`.
+    pairs: Floats,
+) -> None:
+    """Fill `tape` from one tube's `state`, with Q* of both ends after each substep in `flows`.
 
-    Returns the factors of the momentum matrix, and the speeds and weights of the ends.
+    Leaves the momentum matrix in `scratch`, and the speeds and weights of the ends in `pairs`.
     """
-    (work, rows, ends), last = scratch, len(mass) - 1
-    courant, weights = dt / tubes[scheme.SPACING, 0], ends[scheme._WEIGHT]
+    (work, rows, ends), first, last = scratch, max(nodes[0], 0), max(nodes[1] - 1, 0)
+    courant, weights = dt / tubes[scheme.SPACING, first], ends[scheme._WEIGHT]
     for k in range(len(flows)):
-        scheme._close(tubes, state, work, 0, last + 1, rho, dt)
+        scheme._close(tubes, state, work, first, last + 1, rho, dt)
         if k == 0:
-            scheme._momentum_matrix(tubes, state, work, rows, ends, 0, 0, last, rho, dt)
+            scheme._momentum_matrix(tubes, state, work, rows, ends, 0, first, last, rho, dt)
         if k + 1 < len(flows):
-            scheme._half_step(tubes, state, work, 0, last + 1, rho, dt)
-        for i in range(last + 1):
-            node = tape[k, i]
+            scheme._half_step(tubes, state, work, first, last + 1, rho, dt)
+        for j in range(last + 1 - first):
+            node, i = tape[k, j], first + j
             node.flow, node.pressure, node.area = state[0, i], state[1, i], state[2, i]
             node.inverse, node.velocity = work[scheme.INVERSE, i], work[scheme.VELOCITY, i]
             node.slope, node.damping = work[scheme.SLOPE, i], work[scheme.DAMPING, i]
@@ -82,8 +93,11 @@ def replay(
         if k + 1 < len(flows):
             inflow, outflow = flows[k + 1, 0], flows[k + 1, 1]
             change = inflow - flows[k, 0], outflow - flows[k, 1]
-            pull = weights[0] * (inflow - state[0, 0]), weights[1] * (outflow - state[0, last])
+            pull = weights[0] * (inflow - state[0, first]), weights[1] * (outflow - state[0, last])
             through = inflow - 0.5 * change[0], outflow - 0.5 * change[1]
-            scheme._mass_equation(work, mass, 0, last, courant, *through)
-            scheme._momentum_equation(tubes, state, work, rows, 0, last, rho, courant, change, pull)
-    return rows[: last + 1], ends[scheme._SPEED], weights
+            scheme._mass_equation(work, mass, first, last, courant, *through)
+            scheme._momentum_equation(
+                tubes, state, work, rows, first, last, rho, courant, change, pull
+            )
+    for side in range(2):
+        pairs[0, side], pairs[1, side] = ends[scheme._SPEED, side], weights[side]

@@ -1,15 +1,15 @@
 """The transpose of `scheme.advance`. Each function undoes its namesake there.
 
-A name that ends in an underscore is the cotangent of the value without it.
+A name that ends in an underscore is the cotangent of the value without it. There is no
+gradient by the viscosity of a wall that has none.
 """
 
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from multiscale.arrays import Floats, Ints
-from multiscale.models.segment.replay import LEVEL, record, replay, shares
+from multiscale.models.segment.replay import LEVEL, compiled, record, replay, shares
 from multiscale.models.segment.scheme import END_ROWS, FORCE, WORK_ROWS
 
 COTANGENT = record(f"{' '.join(LEVEL.names or ())} momentum convection_change first_area")
@@ -17,10 +17,26 @@ COTANGENT = record(f"{' '.join(LEVEL.names or ())} momentum convection_change fi
 LOG_INVERSE_AREA, LOG_STIFFNESS, VISCOSITY = range(3)
 """The rows of the gradient by the wall at each node."""
 
-_compiled = njit(cache=True, error_model="numpy", fastmath={"contract", "arcp", "nsz"})
+
+def make_scratch(starts: Ints, substeps: int, levels: int) -> tuple[Any, ...]:
+    """The arrays that `advance` works in, for tubes with up to so many substeps."""
+    nodes, total = np.diff(starts).max(), starts[-1]
+    polynomials = np.zeros((3, max(substeps + 1, levels), levels))
+    polynomials[2, :levels] = np.eye(levels)
+    return (
+        np.zeros((substeps + 1, nodes), LEVEL),
+        np.zeros(nodes, COTANGENT),
+        np.zeros((3, total)),
+        (np.zeros((WORK_ROWS, total)), np.zeros((total, 3)), np.zeros((END_ROWS, 2))),
+        np.zeros((substeps + 1, 2)),
+        np.zeros((substeps + 1, 2)),
+        np.zeros(nodes),
+        np.zeros((4, 2)),
+        polynomials,
+    )
 
 
-@_compiled
+@compiled
 def _close(tube: Any, work: Any, work_: Any, last: int, walls_: Floats) -> None:
     """Fold the cotangents of the derived nodal values into those of A, Q and the wall."""
     for i in range(last + 1):
@@ -36,7 +52,7 @@ def _close(tube: Any, work: Any, work_: Any, last: int, walls_: Floats) -> None:
         node_.inverse = node_.velocity = node_.pressure = node_.slope = 0.0
 
 
-@_compiled
+@compiled
 def _wave_speed(tube: Any, node: Any, node_: Any, sign: float, speed: float, speed_: float) -> None:
     alpha, velocity = tube.coriolis, sign * node.velocity
     root = speed - alpha * velocity
@@ -46,7 +62,7 @@ def _wave_speed(tube: Any, node: Any, node_: Any, sign: float, speed: float, spe
     node_.velocity += sign * speed_ * alpha * (1.0 + (alpha - 1.0) * velocity / root)
 
 
-@_compiled
+@compiled
 def _solve(rows: Floats, values: Floats) -> None:
     carried = 0.0
     for i in range(len(rows)):
@@ -58,13 +74,13 @@ def _solve(rows: Floats, values: Floats) -> None:
         values[i], carried = value * rows[i, 1], value * rows[i, 0]
 
 
-@_compiled
+@compiled
 def _half_step(tube: Any, force: Floats, work: Any, work_: Any, dt: float, load_: Floats) -> float:
     """Returns the cotangent of the tube's loss."""
     h, alpha, lightness = tube.spacing, tube.coriolis, 1.0 / tube.density
     courant, loss_ = dt / h, 0.0
     for i in range(len(force) - 1):
-        left, right, left_, right_ = work[i], work[i + 1], work_[i], work_[i + 1]
+        left, right, left_ = work[i], work[i + 1], work_[i]
         area, flow = 0.5 * (left.area + right.area), 0.5 * (left.flow + right.flow)
         velocity = 0.5 * (left.velocity + right.velocity)
         inverse = 0.5 * (left.inverse + right.inverse)
@@ -96,7 +112,8 @@ def _half_step(tube: Any, force: Floats, work: Any, work_: Any, dt: float, load_
         slope_ = 0.5 * left_.pressure_change * d_area
         convection_ = alpha * (momentum_ + force_)
         push_ = (momentum_ * mid_area + force_ * area) * lightness
-        for node, node_, sign in ((left, left_, -1.0), (right, right_, 1.0)):
+        for side in range(2):
+            node, node_, sign = work[i + side], work_[i + side], 2.0 * side - 1.0
             node_.area += area_
             node_.flow += flow_ + sign * (convection_ * node.velocity - 0.5 * courant * d_area_)
             node_.velocity += velocity_ + sign * convection_ * node.flow
@@ -106,7 +123,7 @@ def _half_step(tube: Any, force: Floats, work: Any, work_: Any, dt: float, load_
     return loss_
 
 
-@_compiled
+@compiled
 def _end_change(
     tube: Any, node: Any, node_: Any, change: tuple[float, float], result_: tuple[float, float]
 ) -> tuple[float, float]:
@@ -120,7 +137,7 @@ def _end_change(
     )
 
 
-@_compiled
+@compiled
 def _momentum_equation(
     tube: Any,
     levels: tuple[Any, Any, Any],
@@ -150,9 +167,10 @@ def _momentum_equation(
             work_[i - 1].pressure_change -= jump_
         own = node.pressure_change if i < last else 0.5 * node.slope * swell[1]
         jump, pressure = own - pressure, own
-        if 0 < i < last:
+        if tube.viscosity and 0 < i < last:
             matrix_, implicit = force_ * first[i].area * lightness, 0.0
-            for other, element in ((i - 1, i - 1), (i + 1, i)):
+            for side in range(2):
+                other, element = i - 1 + 2 * side, i - 1 + side
                 damping, difference = work[element].damping, node.flow - work[other].flow
                 d_difference = new[i].flow - new[other].flow - difference
                 jump += damping * difference
@@ -171,7 +189,7 @@ def _momentum_equation(
     return inlet[1], outlet[1]
 
 
-@_compiled
+@compiled
 def _damping(tube: Any, work: Any, work_: Any, walls_: Floats) -> None:
     for i in range(len(walls_) - 1):
         inverse, damping_ = 0.5 * (work[i].inverse + work[i + 1].inverse), work_[i].damping
@@ -182,7 +200,7 @@ def _damping(tube: Any, work: Any, work_: Any, walls_: Floats) -> None:
             work_[node].inverse += inverse_
 
 
-@_compiled
+@compiled
 def _answer(
     work: Any,
     work_: Any,
@@ -197,7 +215,7 @@ def _answer(
     for i in range(1, last):
         viscous_ = 0.5 * work_[i].pressure
         if viscous_:
-            for element in (i - 1, i):
+            for element in range(i - 1, i + 1):
                 work_[element].damping += viscous_ * (work[element].flow - work[element + 1].flow)
                 work_[element].flow += viscous_ * work[element].damping
                 work_[element + 1].flow -= viscous_ * work[element].damping
@@ -217,7 +235,7 @@ def _answer(
         speeds_[side] = -gap_ * swell
 
 
-@_compiled
+@compiled
 def advance(
     tubes: Any,
     properties: Floats,
@@ -234,26 +252,24 @@ def advance(
     flows_: Floats,
     walls_: Floats,
     losses_: Floats,
+    scratch: Any,
 ) -> float:
-    """Turn `nodes_` into the cotangent of `old`, and add to the last three arguments.
+    """Turn `nodes_` into the cotangent of `old`, and add to `flows_`, `walls_` and `losses_`.
 
     `flows` holds the flows out of the ports, from the new ones backwards. Returns the cotangent of
     `smoothness`.
     """
-    most, longest = np.diff(starts).max(), substeps.max()
-    tape, work_ = np.empty((longest + 1, most), LEVEL), np.zeros(most, COTANGENT)
-    own, state = np.empty((len(properties), most)), np.empty((3, most))
-    scratch = np.empty((WORK_ROWS, most)), np.empty((most, 3)), np.empty((END_ROWS, 2))
-    ends, ends_, load = np.empty((longest + 1, 2)), np.empty((longest + 1, 2)), np.empty(most)
-    speeds_, weights_, smoothness_ = np.empty(2), np.empty(2), 0.0
-    count, line, curve = 0, np.empty((0, 0)), np.empty((0, 0))
+    tape, work_, state, forward, ends, ends_, load, pairs, polynomials = scratch
+    line, curve = polynomials[0], polynomials[1]
+    speeds, weights, speeds_, weights_ = pairs[0], pairs[1], pairs[2], pairs[3]
+    count, smoothness_ = 0, 0.0
     for s in range(len(tubes)):
-        tube, start, stop = tubes[s], starts[s], starts[s + 1]
+        tube, start, stop = tubes[s], max(starts[s], 0), starts[s + 1]
         if substeps[s] != count:
             count = substeps[s]
-            line, curve = shares(count, len(flows), degree)
-        last, dt, wall_ = stop - start - 1, step / count, walls_[start:stop]
-        courant, mass_rows = dt / tube.spacing, mass[start:stop]
+            shares(count, degree, polynomials)
+        last, dt, wall_ = max(stop - start - 1, 1), step / count, walls_[start:stop]
+        courant, mass_rows, rows = dt / tube.spacing, mass[start:stop], forward[1][start:stop]
         for k in range(count + 1):
             ends[k, 0] = ends[k, 1] = ends_[k, 0] = ends_[k, 1] = 0.0
             for level in range(len(flows)):
@@ -261,19 +277,18 @@ def advance(
                 ends[k, 0] -= share * flows[level, 2 * s]
                 ends[k, 1] += share * flows[level, 2 * s + 1]
         for i in range(last + 1):
-            state[0, i], state[2, i] = old[0, start + i], old[2, start + i]
-            for row in range(len(properties)):
-                own[row, i] = properties[row, start + i]
+            state[0, start + i], state[2, start + i] = old[0, start + i], old[2, start + i]
             node_ = work_[i]
             node_.flow, node_.area = nodes_[0, start + i], nodes_[2, start + i]
             node_.pressure, node_.damping, node_.first_area = nodes_[1, start + i], 0.0, 0.0
-        rows, speeds, weights = replay(
-            own, state, mass_rows, tube.density, ends[: count + 1], dt, scratch, tape
+        given = ends[: count + 1]
+        replay(
+            properties, state, mass, (start, stop), tube.density, given, dt, forward, tape, pairs
         )
 
         opening, ports_ = tape[0], response_[:, 2 * s : 2 * s + 2]
         _answer(tape[count], work_, last, ends[count], speeds, ports_, ends_[count], speeds_)
-        weights_[:] = 0.0
+        weights_[0] = weights_[1] = 0.0
         for k in range(count - 1, -1, -1):
             work, new = tape[k], tape[k + 1]
             _close(tube, new, work_, last, wall_)
@@ -288,7 +303,7 @@ def advance(
             change = ends[k + 1, 0] - ends[k, 0], ends[k + 1, 1] - ends[k, 1]
             change_ = _momentum_equation(tube, (opening, work, new), work_, last, dt, change, load)
             _solve(mass_rows, load)
-            losses_[s] += _half_step(tube, own[FORCE, : last + 1], work, work_, dt, load)
+            losses_[s] += _half_step(tube, properties[FORCE, start:stop], work, work_, dt, load)
             for side in range(2):
                 through_ = (0.5 - side) * courant * load[side * last]
                 ends_[k, side] += through_ - change_[side]
@@ -300,7 +315,8 @@ def advance(
             end_.area += weight_ * opening[element].damping / tube.density
             work_[element].damping += weight_ * end.area / tube.density
             _wave_speed(tube, end, end_, 1.0 - 2.0 * side, speeds[side], speeds_[side] + weight_)
-        _damping(tube, opening, work_, wall_)
+        if tube.viscosity:
+            _damping(tube, opening, work_, wall_)
         _close(tube, opening, work_, last, wall_)
         for i in range(last + 1):
             nodes_[0, start + i], nodes_[1, start + i] = work_[i].flow, 0.0
