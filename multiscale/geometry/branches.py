@@ -19,6 +19,8 @@ from multiscale.geometry.validation import place
 
 _FILLET = 1.0
 """How far two surfaces feel each other, in radii of the smaller."""
+_CLEARANCE = 0.05
+"""The contour keeps this many spacings from grid points. Nearer, it has slivers that fold."""
 _MOST_GRID_POINTS = 200_000_000
 
 
@@ -93,7 +95,8 @@ def _blended(tubes: list[_Tube]) -> Surface:
             box = slice(layer, layer + 1), rows, columns
             points = origin + spacing * np.moveaxis(np.mgrid[box], 0, -1)
             values[box], radii[box] = _union(values[box], radii[box], *tube.distance(points))
-    result = native.run("meshers.contour", 300, values=np.minimum(values / spacing, 100))
+    values = np.copysign(np.clip(np.abs(values) / spacing, _CLEARANCE, 100), values)
+    result = native.run("meshers.contour", 300, values=values)
 
     triangles = result["triangles"].astype(np.int64)
     repaired = repair(origin + spacing * result["points"], triangles, 0 * triangles[:, 0], 0.01)

@@ -10,7 +10,7 @@ from multiscale.geometry.measures import openings, quality, volumes
 from multiscale.geometry.mesh import LUMEN
 from multiscale.geometry.meshing import mesh_lumen
 from multiscale.geometry.opening import Cut, OpenSurface, read_surface, uncapped, with_cut
-from multiscale.geometry.surface.radius import PerRadius
+from multiscale.geometry.surface.radius import PerRadius, local_radius
 from multiscale.geometry.validation import validate
 from multiscale.geometry.wall import grow_wall
 
@@ -79,6 +79,14 @@ def test_a_knife_edged_crotch_is_rounded_to_carry_a_wall(revolved, as_source):
     mesh = grow_wall(lumen, PerRadius(0.1))
     validate(mesh)
     assert quality(mesh.points, mesh.cells).min() > 0.05
+
+
+def test_generated_branches_have_the_local_radius_that_was_asked_for():
+    trunk = Branch(np.array([[0, 0, 0], [0, 0, 0.06]]), np.array([0.01, 0.008]))
+    left = Branch(np.array([[0, 0, 0.02], [0.025, 0, 0.03]]), np.array([0.005]))
+    right = Branch(np.array([[0, 0, 0.035], [-0.025, 0, 0.045]]), np.array([0.004]))
+    radii = local_radius(branch_surface([trunk, left, right]).surface)
+    assert radii.min() == pytest.approx(0.004, rel=0.1)
 
 
 def test_branches_that_do_not_meet_are_refused():
