@@ -13,7 +13,7 @@ from multiscale.geometry.opening import (
     with_cut,
 )
 from multiscale.geometry.surface.crossings import crossing_triangles
-from multiscale.geometry.surface.surface import Surface
+from multiscale.geometry.surface.surface import Surface, fan
 from multiscale.geometry.surface.tips import end_planes
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -156,3 +156,35 @@ def test_a_raw_segmentation_is_refused_with_its_defects(data):
         vessel = read_surface(data / "surfaces/abdominal-aorta-raw/shawn_260.vtp", 0.01)
     with pytest.raises(InputError, match="closed ends"):
         check_ends(vessel)
+
+
+def test_caps_take_their_names_from_a_simvascular_model_file(cone, tmp_path):
+    from vtkmodules.util.numpy_support import numpy_to_vtk
+    from vtkmodules.vtkCommonCore import vtkPoints
+    from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
+    from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter
+
+    loops = sorted(cone.loops, key=lambda loop: cone.opening(loop).centre[2])
+    centres = [cone.opening(loop).centre for loop in loops]
+    parts = [cone.triangles] + [fan(loop, len(cone.points) + k) for k, loop in enumerate(loops)]
+    model, points, cells = vtkPolyData(), vtkPoints(), vtkCellArray()
+    points.SetData(numpy_to_vtk(np.vstack([cone.points, *centres]), deep=True))
+    for triangle in np.vstack(parts).tolist():
+        cells.InsertNextCell(3, triangle)
+    ids = numpy_to_vtk(np.repeat([1, 7, 3], [len(part) for part in parts]), deep=True)
+    ids.SetName("ModelFaceID")
+    model.SetPoints(points)
+    model.SetPolys(cells)
+    model.GetCellData().AddArray(ids)
+    writer = vtkXMLPolyDataWriter()
+    writer.SetInputData(model)
+    writer.SetFileName(str(tmp_path / "Model.vtp"))
+    writer.Write()
+    faces = """<?xml version="1.0" ?><format version="1.0" /><model type="PolyData"><faces>
+        <face id="1" name="wall" type="wall" /><face id="7" name="cap_aorta" type="cap" />
+        <face type="cap" name='L&amp;R &quot;é&quot;' id="3" /></faces></model>"""
+    for encoding in ("utf-8", "utf-16"):
+        (tmp_path / "Model.mdl").write_text(faces, encoding)
+        names = read_surface(tmp_path / "Model.vtp", 1).names
+        assert names.keys() == {"cap_aorta", 'L&R "é"'}
+        assert names["cap_aorta"] == pytest.approx(centres[0], abs=1e-6)

@@ -2,17 +2,19 @@
 
 import re
 from dataclasses import replace
+from html import unescape
 from pathlib import Path
-from xml.sax.saxutils import unescape
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from multiscale.errors import InputError
+from multiscale.geometry.files import marked_encoding
 from multiscale.geometry.formats.files import read_with_libraries
 from multiscale.geometry.formats.source import Source
 
 FACES = "mesh-surfaces"
+_ATTRIBUTE = re.compile(r"""\s(id|name)\s*=\s*(["'])(.{0,1000}?)\2""")
 
 
 def volume_file(folder: Path) -> Path | None:
@@ -60,8 +62,15 @@ def model_file(surface: Path) -> Path | None:
 def model_face_names(model: Path) -> dict[int, str]:
     """The names that the user gave to ModelFaceID values."""
     try:
-        text = model.read_text(encoding="utf-8", errors="replace")
+        content = model.read_bytes()
     except OSError:
         return {}
-    faces = re.findall(r'<face\s+id="(\d{1,9})"\s+name="([^"]+)"', text)
-    return {int(label): unescape(name) for label, name in faces if not name.startswith("noname_")}
+    # The file has several root elements, which XML parsers refuse.
+    text = content.decode(marked_encoding(content) or "utf-8", errors="replace")
+    names = {}
+    for tag in re.findall(r"<face\s[^<]*", text):
+        face = {key: unescape(value) for key, _, value in _ATTRIBUTE.findall(tag)}
+        label, name = face.get("id", ""), face.get("name", "")
+        if label.isdecimal() and len(label) < 10 and name and not name.startswith("noname_"):
+            names[int(label)] = name
+    return names
