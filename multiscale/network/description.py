@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from multiscale.network.document import FORMAT
 from multiscale.network.paths import field_dimension
-from multiscale.network.schema import Boundary, Network, Table, Vessel, Waveform
+from multiscale.network.schema import Boundary, Coronary, Network, Table, Vessel, Waveform
 from multiscale.network.sections import Section, keys_of
 from multiscale.network.units import NUMBER, TIME, Dimension, format_quantity
 
@@ -19,6 +20,22 @@ def describe(network: Network, folder: Path) -> dict[str, Any]:
     return {"format": FORMAT, "units": network.units} | {
         key: value for key, value in data.items() if value not in ({}, [])
     }
+
+
+def with_own_tables(network: Network) -> Network:
+    """An equal network that holds its tables itself, and names no file for them."""
+    boundaries = {port: _unfiled(boundary) for port, boundary in network.boundaries.items()}
+    return replace(network, boundaries=boundaries)
+
+
+def _unfiled(value: Any) -> Any:
+    if isinstance(value, Table):
+        return Table(value.times, value.values)
+    if isinstance(value, Boundary | Coronary | Waveform):
+        parts = {name: _unfiled(item) for name, item in _given(value)}
+        changed = {name: item for name, item in parts.items() if item is not getattr(value, name)}
+        return replace(value, **changed) if changed else value
+    return value
 
 
 def plain_data(value: Any) -> Any:

@@ -8,6 +8,7 @@ import numpy as np
 
 from multiscale.arrays import Floats, State
 from multiscale.errors import InputError
+from multiscale.network.description import with_own_tables
 from multiscale.network.files import write_network
 from multiscale.network.schema import Network
 from multiscale.results.checkpoint import Checkpoint, write_checkpoint
@@ -89,7 +90,7 @@ class FolderArchive(Archive):
             self._journal.start(self._finished_rows.blocks(0, resumed))
             self._finished_rows = None
         self._journal.cut(resumed)
-        write_network(self._network, folder.network)
+        write_network(with_own_tables(self._network), folder.network)
         start_tables(self._tables, self._journal.blocks())
         # A run's last frame is written whether or not it is due, and would not be in a longer run.
         due = crosses(resumed * outline.step, outline.step, self._network.output.fields_every)

@@ -66,7 +66,7 @@ def _mass_balance(results: Results) -> Finding:
     error = results.summary.get("mass_balance_error")
     if error is None:
         return Finding("Mass balance", "unknown", "It could not be measured.")
-    share = "under 0.0001 %" if abs(error) < 1e-6 else f"{100 * abs(error):.2g} %"
+    share = "under 0.0001 %" if abs(error) < 1e-6 else _percent(abs(error))
     verdict = f"Of the blood that entered, {share} is not accounted for."
     if abs(error) <= MASS_BALANCE_LIMIT:
         return Finding("Mass balance", share.replace("under", "<"), verdict)
@@ -86,7 +86,7 @@ def _periodicity(results: Results) -> Finding:
             return Finding(topic, beats, verdict)
         verdict = f"The run covers {beats} from rest, and later beats may differ from it."
         return Finding(topic, beats, verdict, "Raise time.cycles to see whether they agree.")
-    share = f"{100 * changes[-1]:.2g} %"
+    share = _percent(changes[-1])
     verdict = f"The last beat differs from the one before by {share}."
     periodic = summary.get("periodic")
     if periodic or (outline.periodic_tolerance is None and changes[-1] <= CYCLE_CHANGE_LIMIT):
@@ -101,3 +101,7 @@ def _coupling(results: Results) -> Finding:
     verdict = f"Iterations until the joined models agreed. The most was {most}."
     advice = "That is slow. Shorten time.step, or set coupling.method to newton."
     return Finding("Coupling", f"{mean:.1f} a step", verdict, advice * (mean > MANY_ITERATIONS))
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2g} %" if share < 0.1 else f"{100 * share:.0f} %"

@@ -66,6 +66,16 @@ def test_the_stored_network_runs_again(case, out):
     assert_same_waves(run(out / "network.yaml", out, overwrite=True), expected)
 
 
+def test_the_stored_network_outlives_its_tables(tmp_path, out):
+    table = tmp_path / "inflow.csv"
+    table.write_text("time [ms],flow [L/min]\n0,0.1\n33.3,0.7\n100,0.1\n")
+    ends = {"artery.inlet": {"flow": table.name}, "artery.outlet": "absorbing"}
+    network = multiscale.read_network(write_case(tmp_path, boundaries=ends))
+    multiscale.simulate(network, out)
+    table.unlink()
+    assert multiscale.read_network(out / "network.yaml") == network
+
+
 def test_an_unknown_name_is_answered_with_the_nearest(case):
     with pytest.raises(KeyError, match=r"nearest is 'artery\.outlet'"):
         run(case)["artery.outlt"]
