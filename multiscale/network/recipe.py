@@ -12,13 +12,13 @@ from multiscale.geometry.formats.files import SURFACE_SUFFIXES
 from multiscale.geometry.formats.reading import read_source
 from multiscale.geometry.formats.source import Source
 from multiscale.geometry.mesh import Mesh
-from multiscale.geometry.scales import SCALES
+from multiscale.geometry.scales import SCALES, TYPICAL_EXTENT, likely_unit
 from multiscale.geometry.vtu import is_stored_mesh, read_mesh
 from multiscale.network.document import FORMAT, Document, read_document, read_section
 from multiscale.network.overrides import Overrides, apply_overrides
 from multiscale.network.recipe_cache import cached
 from multiscale.network.recipe_meshing import make_mesh
-from multiscale.network.recipe_schema import Recipe
+from multiscale.network.recipe_schema import GivenWall, Recipe
 from multiscale.network.sections import KeyedError
 
 _RECIPE_SUFFIXES = (".yaml", ".yml", ".json")
@@ -58,6 +58,15 @@ def build_mesh(path: Path, units: str | None = None, overrides: Overrides = ()) 
         raise document.error(keys, error.reason, error.cure) from error.__cause__
 
 
+def sources_of(path: Path) -> list[Path]:
+    """The path itself and, if it is a recipe, the files and folders that it names."""
+    if path.suffix.lower() not in _RECIPE_SUFFIXES:
+        return [path]
+    recipe = read_section(Recipe, read_document(path))
+    wall = recipe.wall.mesh if isinstance(recipe.wall, GivenWall) else None
+    return [each for each in (path, recipe.surface, recipe.lumen, wall) if each]
+
+
 def _default_recipe(path: Path, units: str | None) -> Document:
     """Bare numbers that override its keys are in cm, as the table of faces is."""
     data = {"format": FORMAT, "units": "cgs"}
@@ -74,7 +83,7 @@ def _stated(units: str | None, source: Source, path: Path) -> str:
     if units is not None:
         return units
     extent = np.ptp(source.points, axis=0).max()
-    guess = min(SCALES, key=lambda unit: abs(np.log((extent + 1e-300) * SCALES[unit] / 0.12)))
+    guess = likely_unit(extent, TYPICAL_EXTENT)
     raise InputError(
         f"the file does not state its length unit. It is {extent:.3g} long, so probably in {guess}",
         f"Give `--units {guess}` to `multiscale mesh`, or `mesh_units: {guess}` in a network.",

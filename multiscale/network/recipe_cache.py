@@ -1,14 +1,17 @@
 """Keeping the mesh of a recipe, so that it is made only once."""
 
 import hashlib
+import json
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
 from multiscale import geometry
 from multiscale.cache import cache_folder
 from multiscale.errors import InputError, InputWarning
+from multiscale.geometry.files import write_whole
 from multiscale.geometry.formats.reading import source_files
 from multiscale.geometry.limits import check_file
 from multiscale.geometry.mesh import Mesh
@@ -17,21 +20,42 @@ from multiscale.network.recipe_schema import Recipe
 
 
 def cached(recipe: Recipe, make: Callable[[Recipe], Mesh]) -> Mesh:
-    """The stored mesh of the recipe, or a new one. A cache that fails only warns."""
+    """The stored mesh of the recipe with its warnings, or a new one. A failing cache only warns."""
     path = cache_folder("meshes") / f"{fingerprint(recipe)}.vtu"
+    notes = path.with_suffix(".json")
     try:
         if path.exists():
-            return read_mesh(path)
-    except (InputError, OSError):
+            mesh = read_mesh(path)
+            for text in json.loads(notes.read_bytes()):
+                warnings.warn(str(text), InputWarning, stacklevel=2)
+            return mesh
+    except (InputError, OSError, ValueError, TypeError):
         text = f"the cached mesh {path} cannot be read, and is made again"
         warnings.warn(text, InputWarning, stacklevel=2)
-    mesh = make(recipe)
+    with _overheard() as doubts:
+        mesh = make(recipe)
     try:
+        write_whole(notes, json.dumps(doubts).encode())
         write_mesh(mesh, path)
     except InputError as error:
         text = f"the mesh is not cached in {path.parent}: {error.problem}. Set MULTISCALE_CACHE."
         warnings.warn(text, InputWarning, stacklevel=2)
     return mesh
+
+
+@contextmanager
+def _overheard() -> Iterator[list[str]]:
+    """The warnings about the input, whatever the caller's filters; they are issued on leaving."""
+    doubts: list[str] = []
+    try:
+        with warnings.catch_warnings(record=True) as heard:
+            warnings.simplefilter("always", InputWarning)
+            yield doubts
+    finally:
+        for warning in heard:
+            if issubclass(warning.category, InputWarning):
+                doubts.append(str(warning.message))
+            warnings.warn(warning.message, stacklevel=3)
 
 
 def fingerprint(recipe: Recipe) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from multiscale.errors import InputError
 from multiscale.geometry.measures import openings
 from multiscale.geometry.mesh import Mesh
+from multiscale.geometry.scales import TYPICAL_RADIUS, absurd_radius, likely_misreading
 from multiscale.network.parts import Part, connected_parts
 from multiscale.network.schema import (
     Boundary,
@@ -30,15 +31,6 @@ _MOST_OF_A_KIND = 3
 _RADII = (1e-4, 0.04)
 """In m: from a small artery to a large aneurysm."""
 _MEAN_PRESSURES = (10 * _MMHG, 300 * _MMHG)
-_MISREADINGS = {
-    1: "mm read as cm",
-    2: "cm read as m",
-    3: "mm read as m",
-    -1: "cm read as mm",
-    -2: "m read as cm",
-    -3: "m read as mm",
-}
-"""By the power of ten that they make a mesh too large."""
 
 
 def find_slips(network: Network, meshes: Mapping[str, Mesh]) -> Iterator[InputError]:
@@ -107,11 +99,11 @@ def _mesh_sizes(network: Network, meshes: Mapping[str, Mesh]) -> Iterator[Slip]:
         problem = f"the widest face has a radius of {1e3 * widest:.3g} mm"
         if not 0.2 < ratio < 5:
             problem += f", and the faces are {ratio:.2g} times as wide as the segments they join"
-        elif ratios or 5 * _RADII[0] <= widest <= 0.025:
+        elif ratios or absurd_radius(radii.values()) is None:
             continue
         else:
-            problem, ratio = f"{problem}, which is unlike an artery", widest / 8e-3
-        likely = _MISREADINGS[min(_MISREADINGS, key=lambda power: abs(np.log10(ratio) - power))]
+            problem, ratio = f"{problem}, which is unlike an artery", widest / TYPICAL_RADIUS
+        likely = likely_misreading(ratio)
         cure = f"Is it a mesh in {likely}? Check `mesh_units`, or the units it was meshed with."
         yield ("models", name, "mesh"), problem, cure
 

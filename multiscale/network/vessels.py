@@ -14,7 +14,7 @@ from multiscale.network.schema import Near, Network, Region, Vessel, VesselWall
 
 
 def vessel_mesh(network: Network, name: str) -> Mesh:
-    """The mesh of a vessel. It is read once for as long as its file stays the same."""
+    """The mesh of a vessel. It is read once for as long as its files stay the same."""
     vessel = network.models[name]
     assert isinstance(vessel, Vessel)
     try:
@@ -27,7 +27,9 @@ def vessel_mesh(network: Network, name: str) -> Mesh:
 
 
 def _stamp(path: Path) -> tuple[tuple[int, int], ...]:
-    files = sorted(path.rglob("*")) if path.is_dir() else [path]
+    from multiscale.network.recipe import sources_of
+
+    files = [file for each in sources_of(path) for file in (each, *sorted(each.rglob("*")))]
     return tuple((file.stat().st_mtime_ns, file.stat().st_size) for file in files if file.is_file())
 
 

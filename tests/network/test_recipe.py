@@ -16,7 +16,9 @@ from multiscale.network import recipe as recipes
 from multiscale.network.document import parse_document, read_section
 from multiscale.network.recipe import load_mesh
 from multiscale.network.recipe_schema import Recipe
+from multiscale.network.schema import Network, Vessel
 from multiscale.network.sections import Section, alternatives, keys_of
+from multiscale.network.vessels import vessel_mesh
 
 ROOT = Path(__file__).parents[2]
 HEAD = "format: 1\nunits: cgs\n"
@@ -83,6 +85,25 @@ def test_a_recipe_is_meshed_again_only_when_it_or_its_source_changes(folder, mon
     assert outer_radius(load(folder, text)) == pytest.approx(0.0066, rel=0.01)
     load(folder, text + "wall: {layers: 3}")
     assert len(calls) == 3
+
+
+def test_a_cached_mesh_warns_as_a_new_one_does(folder):
+    write_lumen(folder, 5)
+    for _ in range(2):
+        with pytest.warns(InputWarning, match="probably in mm"):
+            load(folder, HEAD + "lumen: lumen.mesh")
+
+
+def test_a_network_follows_a_change_in_its_recipe_s_source(folder):
+    load(folder, HEAD + "lumen: lumen.mesh")
+    network = Network(
+        blood={"density": 1060, "viscosity": 4e-3},
+        time={"step": 1e-3, "end": 1},
+        models={"v": Vessel(mesh=folder / "recipe.yaml", wall="rigid")},
+    )
+    before = outer_radius(vessel_mesh(network, "v"))
+    write_lumen(folder, 0.6)
+    assert outer_radius(vessel_mesh(network, "v")) == pytest.approx(1.2 * before, rel=0.01)
 
 
 def test_a_damaged_or_unwritable_cache_only_warns(folder, monkeypatch):
