@@ -8,12 +8,19 @@ from typing import Any, TypeVar
 
 from multiscale.errors import InputError
 from multiscale.network.parsing import Lines, parse
-from multiscale.network.sections import KeyedError, Keys, Section, Setting, dotted
+from multiscale.network.sections import KeyedError, Keys, Section, Setting, dotted, keys_of
 from multiscale.network.text import nearest, quoted, read_text
 from multiscale.network.units import System
 
 FORMAT = 1
 """The version of the network, recipe and calibration files."""
+
+_KINDS = {
+    ("models", "blood"): ("a network file", "run"),
+    ("tube", "surface", "lumen", "branches"): ("a geometry recipe", "mesh"),
+    ("parameters", "measurements"): ("a calibration file", "calibrate"),
+}
+"""By the keys that mark it, each kind of file and its command."""
 
 S = TypeVar("S", bound=Section)
 
@@ -67,6 +74,7 @@ def read_section(section: type[S], document: Document, units: System | None = No
 
     `units` is what bare numbers mean if the file does not say; without it the file must.
     """
+    _check_kind(section, document)
     setting = Setting(
         read_header(document, units), document.file.parent if document.file else Path()
     )
@@ -75,6 +83,17 @@ def read_section(section: type[S], document: Document, units: System | None = No
         return section.read(body, setting)
     except KeyedError as error:
         raise document.error(error.keys, error.reason, error.cure) from None
+
+
+def _check_kind(section: type[Section], document: Document) -> None:
+    """A file given to the wrong command is named for what it is."""
+    keys = document.data.keys() if isinstance(document.data, dict) else set()
+    kinds = [kind for marks, kind in _KINDS.items() if keys & set(marks)]
+    wanted = [kind for marks, kind in _KINDS.items() if keys_of(section).keys() & set(marks)]
+    if len(kinds) == len(wanted) == 1 and kinds != wanted:
+        (found, command), (needed, _) = kinds[0], wanted[0]
+        cure = f"Name {needed}, or give this file to `multiscale {command}`."
+        raise document.error((), f"this is {found}, not {needed}", cure)
 
 
 def read_header(document: Document, units: System | None = None) -> System:

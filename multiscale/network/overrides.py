@@ -10,6 +10,7 @@ from multiscale.network.limits import MAX_NESTING
 from multiscale.network.parsing import scalar
 from multiscale.network.paths import key_length, list_index, path_parts
 from multiscale.network.schema import Boundary, Near, Waveform
+from multiscale.network.schema.boundary import KINDS
 from multiscale.network.sections import Keys, dotted, keys_of
 from multiscale.network.text import choices, quoted
 
@@ -32,7 +33,30 @@ def apply_overrides(document: Document, overrides: Overrides) -> Document:
         except InputError as error:
             raise InputError(f"--set {path}: {error.problem}", error.cure) from None
         changed.append(keys)
+    for keys in changed:
+        for rival in _rivals(keys):
+            if not any(other[: len(rival)] == rival for other in changed):
+                data = _without(data, rival, given=keys[: len(rival)])
     return Document(data, document.file, document.lines, changed)
+
+
+def _rivals(keys: Keys) -> list[Keys]:
+    """The keys of the file that would contradict a new value at `keys`, or make it idle."""
+    if keys == ("time", "cycles"):
+        return [("time", "end")]
+    if keys[0] == "boundaries" and len(keys) > 2 and keys[2] in KINDS:
+        idle = () if keys[2] == "resistance" else ("distal_pressure",)
+        return [(*keys[:2], kind) for kind in KINDS + idle if kind != keys[2]]
+    return []
+
+
+def _without(data: Any, rival: Keys, given: Keys) -> Any:
+    """A copy without the key `rival`, if its map holds the key `given`."""
+    if not isinstance(data, dict) or given[0] not in data:
+        return data
+    if len(rival) == 1:
+        return {key: value for key, value in data.items() if key != rival[0]}
+    return data | {rival[0]: _without(data[rival[0]], rival[1:], given[1:])}
 
 
 def _pairs(overrides: Overrides) -> Iterable[tuple[str, Any]]:
@@ -82,7 +106,7 @@ def _with_value(data: Any, keys: Keys, parts: list[str], value: Any) -> tuple[An
 
 
 def _longhand(data: Any, keys: Keys) -> Any:
-    if data is None or (data == "rigid" and keys[-1:] == ("wall",)):
+    if data is None or (keys[-1:], data) in ((("wall",), "rigid"), (("rings",), "fixed")):
         return {}
     if keys[:1] == ("boundaries",) and len(keys) == 2:
         return Boundary.longhand(data)

@@ -12,6 +12,7 @@ from multiscale.errors import InputError
 from multiscale.network.description import named_files, plain_data
 from multiscale.network.document import parse_document
 from multiscale.network.files import network_from, network_text, read_network, write_network
+from multiscale.network.overrides import apply_overrides
 from multiscale.network.paths import dimension_at, get_value, replace_values
 from multiscale.network.schema import Network, Segment, ThinWall, Windkessel
 from multiscale.network.units import FLOW, LENGTH, NUMBER, RESISTANCE
@@ -197,6 +198,34 @@ def test_overrides_take_the_files_units_and_reach_into_shorthands():
     assert network.boundaries["right.outlet"].pressure.value == 1e3
     assert network.boundaries["thoracic.inlet"].flow.at(0) == 40e-6
     assert (network.nodes[0].area, network.coupling.method) == (None, "newton")
+
+
+def test_an_override_replaces_what_would_contradict_it():
+    outlet = "boundaries.left.outlet"
+    boundaries = read_network(CASE, [f"{outlet}.resistance=1e3"]).boundaries
+    assert boundaries["left.outlet"].kind == "resistance"
+    with pytest.raises(InputError, match="exclude each other"):
+        read_network(CASE, [f"{outlet}.resistance=1e3", f"{outlet}.pressure=0"])
+
+    document = parse_document(TEXT.replace("cycles: 2", "end: 0.1"), CASE)
+    for overrides, steps in (["time.cycles=3"], 2400), (["time.cycles=3", "time.end=0.2"], 200):
+        assert network_from(apply_overrides(document, overrides)).time.steps == steps
+    assert network_from(apply_overrides(document, ["time.cycles=3", "time.cycles=null"])).time.end
+
+
+def test_a_ring_is_named_by_its_face_or_by_its_port():
+    assert read_text(TEXT.replace("{inlet: scaled}", "{aorta.inlet: scaled}")) == read_text(TEXT)
+    fixed = parse_document(TEXT.replace("{inlet: scaled}", "fixed"), CASE)
+    changed = apply_overrides(fixed, ["models.aorta.rings.inlet=scaled"])
+    assert network_from(changed) == read_text(TEXT)
+    with pytest.raises(InputError, match="named twice"):
+        read_network(CASE, ["models.aorta.rings={inlet: scaled, aorta.inlet: free}"])
+
+
+@pytest.mark.parametrize(("key", "command"), [("tube", "mesh"), ("measurements", "calibrate")])
+def test_a_file_of_another_kind_is_sent_to_its_command(key, command):
+    with pytest.raises(InputError, match=f"not a network file.*`multiscale {command}`"):
+        read_text(f"format: 1\n{key}: []")
 
 
 def test_an_override_leaves_the_other_users_of_an_alias_alone(tmp_path):

@@ -5,7 +5,8 @@ for any nested class.
 """
 
 from multiscale.network.schema.boundary import Absorbing, Boundary, Coronary, Windkessel
-from multiscale.network.schema.network import Network, Node, Probe
+from multiscale.network.schema.network import Network
+from multiscale.network.schema.nodes import Node, Probe
 from multiscale.network.schema.segment import (
     Along,
     BetaWall,

@@ -1,45 +1,25 @@
-"""The whole description, and the checks of its wiring that need no mesh."""
+"""The whole description of a case."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import field
+from dataclasses import field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from multiscale.errors import InputError
 from multiscale.models.contract import Model
 from multiscale.network.document import Document
-from multiscale.network.quantities import Fraction, Pressure
+from multiscale.network.quantities import Pressure
 from multiscale.network.schema.boundary import Boundary
+from multiscale.network.schema.nodes import Node, Probe
 from multiscale.network.schema.segment import Segment
 from multiscale.network.schema.settings import BloodSection, Coupling, Output, Time
 from multiscale.network.schema.vessel import Vessel
-from multiscale.network.sections import KeyedError, Keys, Section
+from multiscale.network.schema.wiring import check_wiring
+from multiscale.network.sections import KeyedError, Keys, Section, Setting
 from multiscale.network.units import System
 
 if TYPE_CHECKING:
     import networkx
-
-
-class Node(Section):
-    """Ports whose flows sum to zero and whose pressures are equal."""
-
-    join: tuple[str, ...]
-    impose: Literal["stress", "flow"] = "stress"
-    area: Literal["explicit", "hierarchical", "implicit"] | None = None
-    continuity: Literal["static", "total"] = "static"
-
-    def check(self) -> None:
-        if len(self.join) < 2:
-            raise KeyedError(
-                "a node joins two or more ports", "Add a port, or use a boundary.", ("join",)
-            )
-
-
-class Probe(Section):
-    """A port, or a fraction of a segment's length, at which to record."""
-
-    at: str
-    position: Fraction | None = None
 
 
 class Network(Section):
@@ -60,9 +40,19 @@ class Network(Section):
     source: Document | None = field(default=None, compare=False, repr=False)
     """The file that it was read from, for the lines in messages."""
 
-    def check(self) -> None:
-        from multiscale.network.schema.wiring import check_wiring
+    def complete(self, setting: Setting) -> None:
+        """A map of rings may name a port in full, as nodes and boundaries do."""
+        models = dict(self.models)
+        for name, model in self.models.items():
+            if isinstance(model, Vessel) and not isinstance(model.rings, str):
+                rings = {port.removeprefix(f"{name}."): ring for port, ring in model.rings.items()}
+                if len(rings) < len(model.rings):
+                    keys = ("models", name, "rings")
+                    raise KeyedError("a face is named twice", "Keep one of them.", keys)
+                models[name] = replace(model, rings=rings)
+        self._set("models", models)
 
+    def check(self) -> None:
         if not self.models:
             raise KeyedError("there is no model", "Add a segment or a vessel.", ("models",))
         check_wiring(self)

@@ -1,21 +1,38 @@
 """Checks that ports are used exactly once, and that what is asked of them can be done."""
 
-from collections.abc import Collection, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any, Protocol
 
 from multiscale.network.limits import MAX_SEGMENT_ELEMENTS
+from multiscale.network.schema.boundary import Boundary
+from multiscale.network.schema.nodes import Node, Probe
 from multiscale.network.schema.segment import MatchedWall, Segment
+from multiscale.network.schema.settings import Time
 from multiscale.network.schema.vessel import Vessel
 from multiscale.network.sections import KeyedError, Keys, dotted
 from multiscale.network.text import choices, quoted
 
-if TYPE_CHECKING:
-    from multiscale.network.schema.network import Network, Node
-
 SEGMENT_PORTS = ("inlet", "outlet")
 
 
-def check_wiring(network: "Network") -> None:
+class Wired(Protocol):
+    """What these checks read of a network."""
+
+    @property
+    def time(self) -> Time: ...
+    @property
+    def models(self) -> Mapping[str, Any]: ...
+    @property
+    def nodes(self) -> tuple[Node, ...]: ...
+    @property
+    def boundaries(self) -> Mapping[str, Boundary]: ...
+    @property
+    def probes(self) -> Mapping[str, Probe]: ...
+    def split(self, port: str) -> tuple[str, str]: ...
+    def uses(self) -> Iterator[tuple[Keys, str]]: ...
+
+
+def check_wiring(network: Wired) -> None:
     """All that can be told without reading a mesh."""
     ports: dict[str, Collection[str]] = {}
     for name, model in network.models.items():
@@ -32,7 +49,7 @@ def check_wiring(network: "Network") -> None:
     _check_elements(network)
 
 
-def check_ports(network: "Network", ports: Mapping[str, Collection[str]]) -> None:
+def check_ports(network: Wired, ports: Mapping[str, Collection[str]]) -> None:
     """Every mention is of a real port, and each of `ports` (by model) is used exactly once."""
     used: dict[str, Keys] = {}
     for keys, port in network.uses():
@@ -70,7 +87,7 @@ def check_ports(network: "Network", ports: Mapping[str, Collection[str]]) -> Non
 
 
 def _check_exists(
-    network: "Network", ports: Mapping[str, Collection[str]], port: str, keys: Keys
+    network: Wired, ports: Mapping[str, Collection[str]], port: str, keys: Keys
 ) -> None:
     try:
         model, own = network.split(port)
@@ -86,7 +103,7 @@ def _check_exists(
         raise KeyedError(f"{quoted(model)} has no port {quoted(own)}", cure, keys)
 
 
-def _check_area(network: "Network", node: "Node", keys: Keys) -> None:
+def _check_area(network: Wired, node: Node, keys: Keys) -> None:
     ends = [(network.models[name], name, port) for name, port in map(network.split, node.join)]
     vessels = [(model, name, port) for model, name, port in ends if isinstance(model, Vessel)]
     segments = [(model, name) for model, name, _ in ends if isinstance(model, Segment)]
@@ -114,7 +131,7 @@ def _check_area(network: "Network", node: "Node", keys: Keys) -> None:
         )
 
 
-def _check_matches(network: "Network") -> None:
+def _check_matches(network: Wired) -> None:
     joined = {port: node.join for node in network.nodes for port in node.join}
     for name, model in network.models.items():
         if not (isinstance(model, Segment) and isinstance(model.wall, MatchedWall)):
@@ -140,7 +157,7 @@ def _check_matches(network: "Network") -> None:
             )
 
 
-def _check_periods(network: "Network") -> None:
+def _check_periods(network: Wired) -> None:
     for port, boundary in network.boundaries.items():
         for keys, waveform in boundary.waveforms():
             if waveform.fourier and not waveform.repeats_every(network.time.period):
@@ -151,7 +168,7 @@ def _check_periods(network: "Network") -> None:
                 )
 
 
-def _check_elements(network: "Network") -> None:
+def _check_elements(network: Wired) -> None:
     counts = {
         name: model.length / model.element_size
         for name, model in network.models.items()

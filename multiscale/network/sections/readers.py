@@ -1,22 +1,16 @@
-"""Frozen dataclasses that read and check their fields by their type hints.
-
-One class is the schema of a part of a file, its Python API and its checked, SI form.
-"""
+"""For each kind of type hint, the function that checks a value and converts it."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import MISSING, Field, dataclass, field, fields, replace
+from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import (
     Annotated,
     Any,
-    ClassVar,
     Literal,
-    Self,
     Union,
-    dataclass_transform,
     get_args,
     get_origin,
 )
@@ -25,31 +19,9 @@ import numpy as np
 
 from multiscale.errors import InputError
 from multiscale.network.quantities import Range
-from multiscale.network.text import choices, missing_file_cure, quoted, resolve_path
+from multiscale.network.sections.keys import KeyedError, below
+from multiscale.network.text import missing_file_cure, quoted, resolve_path
 from multiscale.network.units import NUMBER, Dimension, System, to_si
-
-Keys = tuple[str | int, ...]
-"""The way to a value from the top of a file."""
-
-
-class KeyedError(InputError):
-    """Bad input at `keys` below the value being read. Each enclosing reader adds its own key."""
-
-    def __init__(self, problem: str, cure: str = "", keys: Keys = ()) -> None:
-        super().__init__(f"{dotted(keys)}: {problem}" if keys else problem, cure)
-        self.reason, self.keys = problem, keys
-
-
-def dotted(keys: Keys) -> str:
-    """The path that `--set` takes."""
-    return ".".join(map(str, keys))
-
-
-def below(keys: Keys, error: InputError) -> InputError:
-    """An error of a part, as an error of the whole. One about another file stays as it is."""
-    if isinstance(error, KeyedError):
-        return KeyedError(error.reason, error.cure, keys + error.keys)
-    return error if error.file is not None else KeyedError(error.problem, error.cure, keys)
 
 
 @dataclass(frozen=True)
@@ -63,106 +35,6 @@ class Setting:
 
 Reader = Callable[[Any, Setting], Any]
 IN_CODE = Setting()
-
-
-@dataclass_transform(frozen_default=True, kw_only_default=True, field_specifiers=(field,))
-class Section:
-    """A map of a file. Subclasses are frozen dataclasses whose fields are its keys."""
-
-    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
-    type: ClassVar[str] = ""
-    """If set, the value of the `type` key by which a file chooses this class."""
-
-    def __init_subclass__(cls) -> None:
-        dataclass(frozen=True, kw_only=True)(cls)
-
-    def __post_init__(self) -> None:
-        self._fill({name: getattr(self, name) for name in keys_of(self.__class__)}, IN_CODE)
-
-    @classmethod
-    def read(cls, value: Any, setting: Setting) -> Self:
-        """The section that a file's value describes."""
-        value = cls.longhand(value)
-        if isinstance(value, cls):
-            return value
-        known = keys_of(cls)
-        if not isinstance(value, Mapping):
-            raise KeyedError(
-                f"expected a map, but found {quoted(value)}", f"Its keys are: {', '.join(known)}."
-            )
-        for key in value:
-            if key not in known and not (key == "type" and cls.type):
-                raise _unknown_key(key, known)
-        section = object.__new__(cls)
-        section._fill(value, setting)
-        return section
-
-    @classmethod
-    def longhand(cls, value: Any) -> Any:
-        """The map for which a value is short, in a section that has shorthands."""
-        return value
-
-    def _fill(self, given: Mapping[str, Any], setting: Setting) -> None:
-        for name, key in keys_of(self.__class__).items():
-            value = given.get(name)
-            if value is not None:
-                value = _read_at(name, key.reader, value, setting)
-            elif key.default is None:
-                raise KeyedError(f"{name!r} is missing", f"Add a value for {name}.")
-            else:
-                value = key.default()
-                if name in given and isinstance(value, str | int | float):
-                    raise KeyedError("there is no value", "Give one, or remove the key.", (name,))
-            object.__setattr__(self, name, value)
-        self.complete(setting)
-        self.check()
-
-    def complete(self, setting: Setting) -> None:
-        """Fill in, with `_set`, what follows from other fields or from where they were read."""
-
-    def check(self) -> None:
-        """Raise `KeyedError` if the fields, each valid, do not fit together."""
-
-    def _set(self, name: str, value: object) -> None:
-        object.__setattr__(self, name, value)
-
-    def one_of(self, *names: str) -> str:
-        """The one field among `names` that is given; an error unless there is exactly one."""
-        given = [name for name in names if getattr(self, name) is not None]
-        if len(given) > 1:
-            raise KeyedError(
-                f"{given[0]} and {given[1]} exclude each other", "Keep one of them.", (given[1],)
-            )
-        if not given:
-            raise KeyedError("a key is missing", f"Give one of: {', '.join(names)}.")
-        return given[0]
-
-
-@dataclass(frozen=True)
-class Key:
-    """A field of a section. `default` makes its default, and is None if it is required."""
-
-    hint: Any
-    reader: Reader
-    default: Callable[[], Any] | None
-
-
-def keys_of(section: type[Section]) -> dict[str, Key]:
-    """The keys that a file may give, in order. Fields outside comparisons are not keys."""
-    if section not in _KEYS:
-        _KEYS[section] = {each.name: _key(each) for each in fields(section) if each.compare}
-    return _KEYS[section]
-
-
-_KEYS: dict[type[Section], dict[str, Key]] = {}
-
-
-def _key(each: Field[Any]) -> Key:
-    if each.default_factory is not MISSING:
-        return Key(each.type, reader(each.type), each.default_factory)
-    return Key(
-        each.type, reader(each.type), None if each.default is MISSING else lambda: each.default
-    )
 
 
 def alternatives(hint: Any) -> tuple[Any, ...]:
@@ -186,7 +58,7 @@ def reader(hint: Any) -> Reader:
     if origin is Annotated:
         return _annotated(arguments[0], dimension_of(hint), arguments[1:])
     if origin is Literal:
-        return _literal(arguments)
+        return literal(arguments)
     if origin is tuple:
         return _sequence(arguments)
     if origin in (Mapping, dict):
@@ -194,16 +66,12 @@ def reader(hint: Any) -> Reader:
     return _SCALARS.get(hint) or getattr(hint, "read", None) or _instance(hint)
 
 
-def _read_at(key: str | int, read: Reader, value: Any, setting: Setting) -> Any:
+def read_at(key: str | int, read: Reader, value: Any, setting: Setting) -> Any:
+    """Read the value of one key, which an error then names."""
     try:
         return read(value, setting)
     except InputError as error:
         raise below((key,), error) from None
-
-
-def _unknown_key(key: object, known: Any) -> KeyedError:
-    cure = "Put a space after the colon." if ":" in str(key) else choices(str(key), known)
-    return KeyedError(f"unknown key {quoted(key)}", cure, (str(key),))
 
 
 def _annotated(base: Any, dimension: Dimension | None, marks: Sequence[Any]) -> Reader:
@@ -225,7 +93,8 @@ def _annotated(base: Any, dimension: Dimension | None, marks: Sequence[Any]) -> 
     return read
 
 
-def _literal(options: Sequence[Any]) -> Reader:
+def literal(options: Sequence[Any]) -> Reader:
+    """The reader of one of `options`, in any letter case."""
     spellings = {str(option).casefold(): option for option in options}
 
     def read(value: Any, _: Setting) -> Any:
@@ -249,7 +118,7 @@ def _sequence(hints: Sequence[Any]) -> Reader:
         if not any_length and len(value) != len(readers):
             raise KeyedError(f"the list has {len(value)} values", f"Give {len(readers)}.")
         return tuple(
-            _read_at(index, readers[0 if any_length else index], item, setting)
+            read_at(index, readers[0 if any_length else index], item, setting)
             for index, item in enumerate(value)
         )
 
@@ -263,7 +132,7 @@ def _mapping(read_item: Reader) -> Reader:
                 f"expected a map, but found {quoted(value)}", "Write `name: value` for each entry."
             )
         return {
-            _name(name, setting): _read_at(name, read_item, item, setting)
+            _name(name, setting): read_at(name, read_item, item, setting)
             for name, item in value.items()
         }
 
@@ -276,7 +145,7 @@ def _union(hints: Sequence[Any]) -> Reader:
     by_shape: dict[str, list[int]] = {}
     for index, hint in enumerate(hints):
         by_shape.setdefault(_shape_wanted(hint), []).append(index)
-    sections = [each for each in hints if isinstance(each, type) and issubclass(each, Section)]
+    sections = [each for each in hints if hasattr(each, "choose")]
     ready = tuple(hints[index] for index in by_shape.get("object", ())) + tuple(sections)
 
     def read(value: Any, setting: Setting) -> Any:
@@ -284,7 +153,7 @@ def _union(hints: Sequence[Any]) -> Reader:
             return value
         shape = _shape_of(value)
         if shape == "map" and sections:
-            return _choose(sections, value).read(value, setting)
+            return sections[0].choose(sections, value).read(value, setting)
         *earlier, last = by_shape.get(shape, [0])
         for index in earlier:
             try:
@@ -294,15 +163,6 @@ def _union(hints: Sequence[Any]) -> Reader:
         return readers[last](value, setting)
 
     return read
-
-
-def _choose(sections: Sequence[type[Section]], value: Mapping[str, Any]) -> type[Section]:
-    if not sections[0].type:
-        return max(sections, key=lambda section: len(keys_of(section).keys() & value.keys()))
-    types = {section.type: section for section in sections}
-    if "type" not in value:
-        raise KeyedError("'type' is missing", f"Add `type: {'` or `type: '.join(types)}`.")
-    return types[_read_at("type", _literal(list(types)), value["type"], IN_CODE)]
 
 
 def _shape_of(value: Any) -> str:
@@ -337,7 +197,7 @@ def _integer(value: Any, _: Setting) -> int:
 
 
 def _boolean(value: Any, setting: Setting) -> bool:
-    return _literal(("true", "false", "yes", "no"))(value, setting) in ("true", "yes")
+    return literal(("true", "false", "yes", "no"))(value, setting) in ("true", "yes")
 
 
 def _name(value: Any, _: Setting) -> str:
