@@ -56,7 +56,8 @@ class CouplerAdjoint:
         self._iteration = FixedPoint(coupler.settings.reuse, NOVELTY)
         self._targets = slice(0, len(interface.targets))
         self._target_weights = -interface.coefficient[self._targets]
-        areas = np.flatnonzero(interface.quantity == Quantity.AREA)
+        whole = len(interface.quantity) - interface.partial
+        areas = np.flatnonzero(interface.quantity[:whole] == Quantity.AREA)
         self._links = areas[areas >= self._targets.stop].reshape(-1, 2).T
         self._linked = bool(self._links.size or len(interface.lagged))
         self.response = np.zeros_like(coupler.response)
@@ -160,4 +161,4 @@ class CouplerAdjoint:
         self.areas[ports] += multipliers[interface.row[follower]] * share / areas[ports]
         ports, lagged = interface.lagged, slice(len(targets) - len(interface.lagged), None)
         self.response[Quantity.AREA, ports] = targets[lagged] * interface.lagged_scale
-        self.areas[ports] -= targets[lagged] * level.targets[lagged] / areas[ports]
+        self.areas[ports] -= targets[lagged] * level.response[2, interface.followers] / areas[ports]

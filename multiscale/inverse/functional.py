@@ -11,11 +11,13 @@ from multiscale.arrays import Floats
 from multiscale.errors import InputError, SolverError
 from multiscale.inverse.amounts import at
 from multiscale.inverse.chain import ChainRule
-from multiscale.inverse.misfit import Misfit, read_measurements
-from multiscale.inverse.parameters import Parameters, read_parameters
+from multiscale.inverse.measurements import read_measurements
+from multiscale.inverse.misfit import Misfit
+from multiscale.inverse.parameters import Parameters
 from multiscale.inverse.schema import Measurement, Parameter
 from multiscale.inverse.span import Span
 from multiscale.inverse.sweeps import Experience, Sweeps
+from multiscale.inverse.unknowns import read_parameters
 from multiscale.models.adjoint import Differentiable
 from multiscale.models.contract import Model
 from multiscale.network.checks import check_network

@@ -102,7 +102,9 @@ def test_the_taylor_rate_is_two_for_every_kind_of_parameter(path):
     direction = np.cos(np.arange(len(functional.start)))
     slope, difference = central_difference(functional, direction)
     assert slope == pytest.approx(difference, rel=3e-5)
-    assert functional.taylor_test(functional.start, direction, 5e-3) > 1.9
+    rate = functional.taylor_test(functional.start, direction, 5e-3)
+    print(f"{path}: {rate:.3f}")
+    assert rate > 1.9
 
 
 @pytest.mark.parametrize(
