@@ -58,11 +58,11 @@ class CycleClosure:
             residual = signature(end) - signature(state)
             gap = np.abs(residual).max()
             if gap <= tolerance * np.abs(signature(end)).max():
-                iteration.observe(flatten(end), residual)
+                iteration.observe(_flatten(end), residual)
                 return end
             if gap > gap_before:
                 iteration.forget()
-            state, fallback = unflatten(iteration.improve(flatten(end), residual), end), end
+            state, fallback = _unflatten(iteration.improve(_flatten(end), residual), end), end
             gap_before = gap
             if not np.abs(signature(state) - signature(end)).max() <= _LONGEST_LEAP * gap:
                 state, fallback = end, None
@@ -73,12 +73,18 @@ class CycleClosure:
         )
 
 
-def flatten(state: State) -> Floats:
+def shifted(state: State, old: State, new: State) -> State:
+    """`state`, plus the change from `old` to `new` in the entries that those hold in full."""
+    keys = [key for key in _blended(state) if state[key].shape == new[key].shape]
+    return state | {key: state[key] + (new[key] - old[key]) for key in keys}
+
+
+def _flatten(state: State) -> Floats:
     return np.concatenate([state[key].ravel() for key in _blended(state)])
 
 
-def unflatten(vector: Floats, like: State) -> State:
-    """`like`, with the values that `flatten` takes from it replaced."""
+def _unflatten(vector: Floats, like: State) -> State:
+    """`like`, with the values that `_flatten` takes from it replaced."""
     keys = _blended(like)
     parts = np.split(vector, np.cumsum([like[key].size for key in keys])[:-1])
     return like | {

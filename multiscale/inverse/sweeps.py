@@ -10,7 +10,7 @@ import numpy as np
 from multiscale.arrays import Floats, Ints, State
 from multiscale.coupling.adjoint import CouplerAdjoint, Level
 from multiscale.inverse.adjoints import adjoints_of
-from multiscale.inverse.periodic import CycleClosure, flatten, unflatten
+from multiscale.inverse.periodic import CycleClosure, shifted
 from multiscale.inverse.span import Span
 from multiscale.inverse.tape import Tape
 from multiscale.models.segment.adjoint import SegmentsAdjoint
@@ -37,8 +37,8 @@ class Experience:
     """The order of the tubes that carry waves, which fixes the layout of a state."""
     elements: Sequence[int] = ()
     periodic_state: State | None = None
-    rest: Floats | float = 0.0
-    """The flattened state at rest of the run that found `periodic_state`."""
+    rest: State = field(default_factory=dict)
+    """The state at rest of the run that found `periodic_state`."""
     held_substeps: Ints | None = None
 
 
@@ -94,7 +94,7 @@ class Sweeps:
         experience, start = self._experience, self._periodic_guess(near)
         experience.periodic_state = None
         end = experience.forward.close(run, start, self._signature, self._tolerance)
-        experience.periodic_state, experience.rest = end, flatten(self._rest)
+        experience.periodic_state, experience.rest = end, self._rest
 
     def backward(self, cotangent: Floats, accuracy: float) -> None:
         """Leave in the adjoints the gradient that belongs to this cotangent of `waves`.
@@ -140,7 +140,7 @@ class Sweeps:
         """The last periodic state, moved as the state at rest has moved."""
         known = self._experience.periodic_state
         if known is not None and (near or not self.assembly.vessels):
-            guess = unflatten(flatten(known) + flatten(self._rest) - self._experience.rest, known)
+            guess = shifted(known, self._experience.rest, self._rest)
             if not near:
                 # Substeps never fall, and another wall may need fewer.
                 guess |= {k: v for k, v in self._rest.items() if "substeps" in k or "solver" in k}

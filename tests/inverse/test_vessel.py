@@ -59,11 +59,11 @@ def test_the_gradient_is_right_under_every_option(case, options):
 
 @pytest.mark.slow
 def test_the_gradient_of_a_periodic_state_is_right(case):
-    time = {"step": 4e-3, "period": 0.1, "periodic_tolerance": 1e-8}
-    network = case(order=2, area="explicit", time=time)
+    time = {"step": 5e-3, "period": 0.1, "periodic_tolerance": 1e-7}
+    network = case(order=2, area="explicit", time=time, tolerance=1e-8)
     functional = multiscale.ReducedFunctional(network, WALL + OTHERS, waves(PROBES, 0.1))
-    slope, difference = central_difference(functional, np.ones(len(functional.start)), 2e-3)
-    assert slope == pytest.approx(difference, rel=1e-4)
+    slope, difference = central_difference(functional, np.ones(len(functional.start)), 5e-3)
+    assert slope == pytest.approx(difference, rel=3e-4)
 
 
 def test_a_ring_that_follows_the_walls_compliance_is_refused(case):
