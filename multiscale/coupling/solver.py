@@ -11,12 +11,14 @@ from multiscale.coupling.jacobian import Jacobian, LeastSquaresJacobian
 from multiscale.coupling.layout import Layout
 from multiscale.coupling.settings import Settings
 from multiscale.errors import SolverError
-from multiscale.models.contract import Model
+from multiscale.models.contract import Model, Quantity
 from multiscale.states import nested, part
 
 _SMALLEST_AMPLITUDE = 10.0
 """In Pa: the tolerance is relative to this while the network is nearly at rest."""
 _ROUND_OFF = 1e-12
+_WALL_ROUND_OFF = 1e-14
+"""Of a pressure that is found from an area, over ρc²."""
 _HALVINGS = 8
 _SLOW = 0.3
 """Broyden takes a new Jacobian when an update leaves more than this share of the residual,"""
@@ -41,6 +43,10 @@ class Solver:
         self._jacobian = Jacobian(layout.data_weights)
         if settings.method == "iqn-ils":
             self._jacobian = LeastSquaresJacobian(layout.data_weights, settings.reuse)
+        self._round_off = max(
+            _ROUND_OFF * (abs(reference_pressure) + 1e4),
+            _WALL_ROUND_OFF * float((layout.weights[Quantity.AREA] * layout.areas).max()),
+        )
         self._wasted = 0
         self._amplitude = _SMALLEST_AMPLITUDE
         self.response = layout.rest(reference_pressure)
@@ -60,7 +66,7 @@ class Solver:
                 time=self.time,
             )
         allowed = self._settings.tolerance * amplitude
-        return residual, largest / max(allowed, _ROUND_OFF * (abs(self._reference) + 1e4))
+        return residual, largest / max(allowed, self._round_off)
 
     def evaluate(self, data: Floats) -> tuple[Floats, float]:
         """Ask every model, and `measure`."""

@@ -73,6 +73,7 @@ class Simulation:
             self.start_cycles = start_periodic(self.assembly, self.coupler, progress)
         except SolverError as error:
             error.problem += ", in the periodic start before the run"
+            _warn_of_runaway(error, self.assembly)
             raise
         self._balance.open(self.coupler.response)
 
@@ -80,7 +81,12 @@ class Simulation:
         """Take one step, or raise `SolverError` and stay at the last accepted one."""
         step = self.step_size
         time = (self.steps + 1) * step
-        self.iterations = self.coupler.advance(time, step, self.assembly.schedule.at(time, step))
+        values = self.assembly.schedule.at(time, step)
+        try:
+            self.iterations = self.coupler.advance(time, step, values)
+        except SolverError as error:
+            _warn_of_runaway(error, self.assembly)
+            raise
         self.steps += 1
         self._balance.add(self.coupler.response, step)
         if self._cycles:
@@ -108,3 +114,19 @@ class Simulation:
         self._balance.restore(part(state, "balance"))
         if self._cycles:
             self._cycles.restore(part(state, "cycles"))
+
+
+def _warn_of_runaway(error: SolverError, assembly: Assembly) -> None:
+    """Between two pressures ΔP = RQ − BQ², with B > 0 in a widening: no flow gives ΔP > R²/4B.
+
+    The flow then grows until a model or the coupling fails, which no shorter step can cure.
+    """
+    boundaries = assembly.network.boundaries
+    imposed = [port for port, boundary in boundaries.items() if boundary.pressure is not None]
+    if len(imposed) > 1 and not assembly.vessels:
+        error.cure = (
+            f"The flow between the pressures imposed at {imposed[0]} and {imposed[1]} may have run "
+            "away: only friction holds it back, and a widening even draws it on. Give the outlets "
+            "a resistance, or a widening segment a minor_loss. If that is not the cause: "
+            f"{error.cure[:1].lower()}{error.cure[1:]}"
+        )

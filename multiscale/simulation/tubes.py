@@ -8,14 +8,18 @@ import numpy as np
 from multiscale.arrays import Floats
 from multiscale.models.blood import Blood
 from multiscale.models.segment.law import OLUFSEN, SQUARE_ROOT
-from multiscale.models.segment.stability import FRICTION_WEIGHT
+from multiscale.models.segment.stability import COURANT, FRICTION_WEIGHT
 from multiscale.models.segment.tube import Tube
 from multiscale.network.schema import MatchedWall, Network, OlufsenWall, Segment, along
 
 _SAMPLES = 64
 """The intervals on which a segment is looked at before its elements are chosen."""
 _LUMPED_TRANSIT = 0.5
-"""A segment is lumped if a wave crosses it in less than this share of a step."""
+_LUMPED_SEEPAGE = 0.05
+"""A segment is lumped if a wave crosses it, and pressure seeps through it, in less than these
+shares of a step. The second is small because a lumped segment is first order in that time."""
+_MOST_FOR_FRICTION = 1000
+"""Seepage does not count where friction would need more substeps than this, as in a capillary."""
 _STEPS_PER_ELEMENT = 2.5
 _ELEMENT_TRANSIT = 2e-4, 1.25e-3
 _ELEMENT_SIZE = 0.01
@@ -23,7 +27,10 @@ _ELEMENT_SIZE = 0.01
 element is no longer than this size or the way that the wave goes in the second time,"""
 _TAPER_PER_ELEMENT = 0.15
 """and neither ln A₀ nor ln β changes by more than this over one."""
-_MOST_FOR_TAPER = 200
+_ELEMENT_SEEPAGE = 2.5e-4
+"""Nor does pressure take longer than this to seep through one."""
+_MOST_FOR_SHAPE = 200
+"""The most elements that taper or friction ask for."""
 
 
 def blood_of(network: Network) -> Blood:
@@ -51,8 +58,13 @@ def describe_tube(network: Network, name: str, matched: tuple[float, float] | No
 
 
 def is_lumped(tube: Tube, network: Network) -> bool:
-    """Whether the tube is so short or stiff that the step cannot resolve waves in it."""
-    return _transit(tube, network) < _LUMPED_TRANSIT * network.time.step
+    """Whether the tube is so short or stiff that the step cannot resolve changes along it."""
+    step = network.time.step
+    if not _transit(tube, network) < _LUMPED_TRANSIT * step:
+        return False
+    drag = tube.friction(blood_of(network)) / tube.area.min()
+    too_dear = FRICTION_WEIGHT * drag * step > COURANT * _MOST_FOR_FRICTION
+    return bool(too_dear) or _seepage(tube, network) < _LUMPED_SEEPAGE * step
 
 
 def courant_rate(tube: Tube, network: Network) -> float:
@@ -66,14 +78,22 @@ def _transit(tube: Tube, network: Network) -> float:
     return tube.integral(1.0 / tube.wave_speed(network.reference_pressure, blood_of(network)))
 
 
+def _seepage(tube: Tube, network: Network) -> float:
+    """Resistance times compliance. In a narrow vessel, pressure diffuses over this time."""
+    blood, pressure = blood_of(network), network.reference_pressure
+    area, speed = tube.area_at(pressure), tube.wave_speed(pressure, blood)
+    return tube.friction(blood) * tube.integral(area**-2.0) * tube.integral(area / speed**2)
+
+
 def _default_elements(tube: Tube, network: Network) -> int:
     shortest, longest = _ELEMENT_TRANSIT
     transit = _transit(tube, network)
     for_step = transit / max(_STEPS_PER_ELEMENT * network.time.step, shortest)
     for_pulse = min(tube.length / _ELEMENT_SIZE, transit / longest)
     taper = np.abs(np.diff(np.log([tube.area, tube.stiffness]))).max() * tube.elements
-    for_taper = min(math.ceil(taper / _TAPER_PER_ELEMENT - 1e-9), _MOST_FOR_TAPER)
-    return max(1, math.floor(for_step + 1e-9), math.ceil(for_pulse - 1e-9), for_taper)
+    for_friction = math.sqrt(_seepage(tube, network) / _ELEMENT_SEEPAGE)
+    for_shape = min(max(taper / _TAPER_PER_ELEMENT, for_friction), _MOST_FOR_SHAPE)
+    return max(1, math.floor(for_step + 1e-9), math.ceil(max(for_pulse, for_shape) - 1e-9))
 
 
 def sample_tube(
