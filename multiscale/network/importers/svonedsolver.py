@@ -82,6 +82,14 @@ def _translate(model: Record) -> Document:
             draft.add("boundaries", _port(segment, "outlet"), outlet, segment)
     if flow := segments[0].number("flow"):
         segments[0].warn(f"the initial flow of {flow:g} is not used", "The run starts at rest.")
+    used = [look_up(segment, "materialName", materials) for segment in segments.values()]
+    linear = [material for material in used if material.text("type").upper() == "LINEAR"]
+    if linear and blood["viscosity"]:
+        linear[0].warn(
+            "svOneDSolver leaves friction out of a LINEAR material, whatever its viscosity; here "
+            "friction acts, so pressures fall further along narrow segments",
+            "For svOneDSolver's result, set blood.viscosity to 0." * (len(linear) == len(used)),
+        )
     return draft.document
 
 

@@ -11,6 +11,7 @@ from multiscale.errors import InputError, InputWarning
 from multiscale.network.importers.record import Record
 from multiscale.network.importers.sv_cards import read_cards
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*friction out of a LINEAR material")
 STENOSIS = ("0.4 0.4 0.0 HARD NONE 0.0 0 0", "0.4 0.4 0.0 HARD STENOSIS 0.0 2 0")
 
 
@@ -57,6 +58,11 @@ def test_json_gives_the_same_network(cards):
     path.write_text(json.dumps({**model, "coupling": {}}))
     with pytest.raises(InputError, match="`coupling` is not a key"):
         read_network(path)
+
+
+def test_a_linear_material_keeps_its_friction_and_says_so(cards):
+    with pytest.warns(InputWarning, match="leaves friction out of a LINEAR material"):
+        assert cards.read().blood.viscosity == pytest.approx(3.5e-3)
 
 
 def test_an_included_file_is_read_once(cards):
