@@ -5,7 +5,8 @@
 Both programs solve `reference/adan56-svonedsolver.in` of MULTISCALE_DATA from rest, with the
 file's step and elements. Times are CPU times. Ours is the whole call of `simulate` with compiled
 kernels; the peer's is its whole process, which writes every tenth step as text. Errors are against
-our own run with elements and steps eight times shorter.
+our own run with elements and steps eight times shorter, because the peer leaves friction out of
+this file's material. `adan56_front.py` looks into the error at the worst instant.
 """
 
 import argparse
@@ -55,7 +56,9 @@ def pressure_errors(results, refined):
         "mean": ours.mean(axis=1) / exact.mean(axis=1) - 1,
         "any instant": ours / exact - 1,
     }
-    return ", ".join(f"{name} {100 * np.abs(error).max():.3f}" for name, error in errors.items())
+    worst = ", ".join(f"{name} {100 * np.abs(error).max():.3f}" for name, error in errors.items())
+    within = np.mean(np.abs(errors["any instant"]) <= 0.005)
+    return f"{worst}; {100 * within:.2f} % of all samples are within 0.5 %"
 
 
 def peer_seconds(executable, model):

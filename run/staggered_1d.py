@@ -41,9 +41,12 @@ class Grid:
         dynamic = self.network.blood.density / 2 * (flow / self.wall(pressure)[0]) ** 2
         return flow, pressure - self.total * dynamic
 
-    def add_rates(self, state, rates, capacity):
+    def add_rates(self, state, rates, capacity, inflow=None):
         blood, segment, flow = self.network.blood, self.segment, state[self.flows]
         at_points, pressure = self.at_points(state)
+        # Momentum that is extrapolated to an inlet is taken from downstream, which is unstable.
+        if inflow is not None:
+            at_points[0] = inflow
         area, compliance = self.wall(pressure)
         between = (area[1:] + area[:-1]) / 2
         force = np.diff(segment.alpha * at_points**2 / area)
@@ -58,8 +61,11 @@ class Grid:
         capacity[self.points] += compliance * self.lengths
 
 
-def solve(network, times, cells=24):
-    """From rest: {segment: (flow, pressure)}, each of the shape (times, cells + 1)."""
+def solve(network, times, cells=24, size=None):
+    """From rest: {segment: (flow, pressure)}, each of the shape (times, cells + 1).
+
+    With a `size`, each segment has as many cells as make them about that long.
+    """
     index = {port: number for number, node in enumerate(network.nodes) for port in node.join}
     count = len(network.nodes)
     index |= {port: count + number for number, port in enumerate(network.boundaries)}
@@ -68,6 +74,8 @@ def solve(network, times, cells=24):
     grids = {}
     for name, segment in network.models.items():
         inlet, outlet = f"{name}.inlet", f"{name}.outlet"
+        if size:
+            cells = max(3, round(segment.length / size))
         points = np.r_[index[inlet], count + np.arange(cells - 1), index[outlet]]
         grids[name] = Grid(segment, network, points, count + cells - 1 + np.arange(cells))
         grids[name].total[[0, -1]] = inlet in totals, outlet in totals
@@ -80,8 +88,13 @@ def solve(network, times, cells=24):
 
     def derivative(time, state):
         rates, capacity = np.zeros_like(state), is_flow.astype(float)
-        for grid in grids.values():
-            grid.add_rates(state, rates, capacity)
+        inflows = {
+            port: boundary.flow.at(time, network.time.period)
+            for port, boundary in network.boundaries.items()
+            if boundary.flow
+        }
+        for name, grid in grids.items():
+            grid.add_rates(state, rates, capacity, inflows.get(f"{name}.inlet"))
         for own, (port, boundary) in enumerate(network.boundaries.items(), start=count):
             if outlet := boundary.windkessel:
                 flow = (state[index[port]] - state[own]) / outlet.proximal
@@ -89,12 +102,15 @@ def solve(network, times, cells=24):
                 rates[own] = flow - (state[own] - outlet.pressure) / outlet.distal
                 capacity[own] = outlet.compliance
             else:
-                rates[index[port]] += boundary.flow.at(time, network.time.period)
+                rates[index[port]] += inflows[port]
                 capacity[own] = 1
         return rates / capacity
 
     tolerances = {"rtol": 1e-6, "atol": np.where(is_flow, 1e-10, 1e-2)}
-    states = solve_ivp(derivative, (0, times[-1]), start, t_eval=times, **tolerances).y.T
+    solution = solve_ivp(derivative, (0, times[-1]), start, t_eval=times, **tolerances)
+    if not solution.success:
+        raise RuntimeError(solution.message)
+    states = solution.y.T
     return {
         name: tuple(np.stack([grid.at_points(state) for state in states], axis=1))
         for name, grid in grids.items()
