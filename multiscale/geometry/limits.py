@@ -3,9 +3,12 @@
 from pathlib import Path
 
 from multiscale.errors import InputError
+from multiscale.machine import memory_at_hand
 
 MOST_CELLS = 10_000_000
 MOST_BYTES = 2 * 1024**3
+_BYTES_PER_CELL = 800
+"""At the peak of making or reading a mesh."""
 
 
 class TooLargeError(InputError):
@@ -13,11 +16,18 @@ class TooLargeError(InputError):
 
 
 def check_cell_count(count: float, file: Path | None = None) -> None:
-    """Refuse a mesh, made or read, that has too many cells."""
+    """Refuse a mesh, made or read, that has too many cells for the limit or for the memory."""
     if not count <= MOST_CELLS:
         raise TooLargeError(
             f"the mesh would have about {count:.2g} cells, and the limit is {MOST_CELLS:,}",
             "Use a larger element_size, and check the units.",
+            file=file,
+        )
+    if (needed := _BYTES_PER_CELL * count) > (at_hand := memory_at_hand()):
+        raise TooLargeError(
+            f"a mesh of about {count:.2g} cells needs {needed / 1e9:.2g} GB of memory, "
+            f"and {at_hand / 1e9:.2g} GB are at hand",
+            "Use a larger element_size, or a larger machine.",
             file=file,
         )
 

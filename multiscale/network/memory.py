@@ -1,13 +1,11 @@
 """The memory that a run needs, told before any model is built, and the memory at hand."""
 
-import math
 import os
 from collections.abc import Iterable
-from contextlib import suppress
-from pathlib import Path
 
 from multiscale.errors import InputError
 from multiscale.geometry.mesh import Mesh
+from multiscale.machine import memory_at_hand
 from multiscale.network.schema import Network, Segment
 from multiscale.network.text import parse_number
 
@@ -36,14 +34,5 @@ def memory_limit() -> float:
             return 1e9 * parse_number(stated)
         except ValueError as error:
             raise InputError(f"MULTISCALE_MEMORY: {error}", "Give it in GB, as in 64.") from None
-    limits = [math.inf]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with suppress(ValueError, OSError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    with suppress(ImportError):
-        import resource
-
-        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
     ranks = os.environ.get("PMI_SIZE") or os.environ.get("OMPI_COMM_WORLD_SIZE") or "1"
-    return min(limit for limit in limits if limit > 0) * (int(ranks) if ranks.isdecimal() else 1)
+    return memory_at_hand() * (int(ranks) if ranks.isdecimal() else 1)

@@ -183,8 +183,8 @@ def test_caps_take_their_names_from_a_simvascular_model_file(cone, tmp_path):
     faces = """<?xml version="1.0" ?><format version="1.0" /><model type="PolyData"><faces>
         <face id="1" name="wall" type="wall" /><face id="7" name="cap_aorta" type="cap" />
         <face type="cap" name='L&amp;R &quot;é&quot;' id="3" /></faces></model>"""
-    for encoding in ("utf-8", "utf-16"):
+    for encoding, name in (("utf-8", "Model.vtp"), ("utf-16", "Model.mdl"), ("utf-8", ".")):
         (tmp_path / "Model.mdl").write_text(faces, encoding)
-        names = read_surface(tmp_path / "Model.vtp", 1).names
+        names = read_surface(tmp_path / name, 1).names
         assert names.keys() == {"cap_aorta", 'L&R "é"'}
         assert names["cap_aorta"] == pytest.approx(centres[0], abs=1e-6)

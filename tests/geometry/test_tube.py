@@ -81,3 +81,9 @@ def test_the_wall_s_diagonals_lean_neither_way_along_the_axis():
 def test_too_fine_a_tube_is_refused_before_it_is_made():
     with pytest.raises(InputError, match="larger element_size"):
         tube(1, 1, 1e-5)
+
+
+def test_a_tube_that_the_memory_cannot_hold_is_refused_before_it_is_made(monkeypatch):
+    monkeypatch.setattr("multiscale.geometry.limits.memory_at_hand", lambda: 2e9)
+    with pytest.raises(InputError, match="GB of memory, and 2 GB are at hand"):
+        tube(0.05, 0.005, 1.6e-4, thickness=5e-4)

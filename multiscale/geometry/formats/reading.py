@@ -5,7 +5,7 @@ from pathlib import Path
 
 from multiscale.errors import InputError
 from multiscale.geometry.formats import simvascular
-from multiscale.geometry.formats.files import MESH_SUFFIXES, read_file
+from multiscale.geometry.formats.files import MESH_SUFFIXES, SURFACE_SUFFIXES, read_file
 from multiscale.geometry.formats.source import Source, side_by_side
 
 
@@ -24,6 +24,8 @@ def source_files(path: Path) -> list[Path]:
 
 
 def _parts(path: Path) -> list[Path]:
+    if path.suffix.lower() == ".mdl" and path.is_file():
+        return [path.with_suffix(".vtp")]
     if not path.is_dir():
         return [path]
     if volume := simvascular.volume_file(path):
@@ -32,9 +34,12 @@ def _parts(path: Path) -> list[Path]:
     folders = [folder for entry in inside for folder in (entry, entry / "mesh-complete")]
     parts = [volume for folder in folders if (volume := simvascular.volume_file(folder))]
     parts = parts or [file for file in inside if file.suffix.lower() in MESH_SUFFIXES]
+    surfaces = [file for file in inside if file.suffix.lower() in SURFACE_SUFFIXES]
+    if not parts and len(surfaces) == 1:
+        return surfaces
     if len(parts) not in (1, 2):
         raise InputError(
-            f"the folder holds {len(parts)} meshes",
+            f"the folder holds {len(parts)} meshes and {len(surfaces)} surfaces",
             "Name a file, a mesh-complete folder, or a folder that holds one lumen and one wall.",
             file=path,
         )
