@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from multiscale.arrays import Floats
+from multiscale.arrays import Floats, State
 from multiscale.models.contract import Model, Port, Quantity
 
 # In Pa. Far above the round-off of a pressure, and far below the stiffness of a wall.
@@ -55,3 +55,16 @@ class Batch(Model):
             values.append(change.ravel() / (data - self._data)[columns[-1]])
         places = np.tile(rows, width), np.concatenate(columns)
         return sparse.coo_array((np.concatenate(values), places), shape=(3 * count, count))
+
+
+class Stateless(Batch):
+    """Members that remember nothing from one step to the next."""
+
+    def accept(self) -> None:
+        pass
+
+    def state(self) -> State:
+        return {}
+
+    def restore(self, state: State) -> None:
+        pass

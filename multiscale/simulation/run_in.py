@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from multiscale.arrays import Floats, State
+from multiscale.arrays import Floats
 from multiscale.coupling.connections import Condition, Connections, Junction
-from multiscale.models.batch import Batch
+from multiscale.models.batch import Stateless
 from multiscale.models.contract import Port, Quantity
 from multiscale.results.simulated import ShowProgress
 from multiscale.simulation.assembly import Assembly
@@ -24,7 +24,7 @@ _FADING = 0.5
 """The share of the run-in over which the waves are faded in."""
 
 
-class _Feeds(Batch):
+class _Feeds(Stateless):
     """Endless tubes that send in the waves `sent` and absorb what returns: P = sent − Z Q."""
 
     def __init__(self, joined: Sequence[Port]) -> None:
@@ -35,15 +35,6 @@ class _Feeds(Batch):
 
     def _advance(self, data: Floats) -> tuple[Floats, None]:
         return np.array([data, self.sent - self.impedances * data, 0.0 * data]), None
-
-    def accept(self) -> None:
-        pass
-
-    def state(self) -> State:
-        return {}
-
-    def restore(self, state: State) -> None:
-        pass
 
 
 def run_in(

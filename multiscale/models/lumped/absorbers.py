@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from multiscale.arrays import Floats, State
+from multiscale.arrays import Floats
 from multiscale.errors import SolverError
-from multiscale.models.batch import Batch
+from multiscale.models.batch import Stateless
 from multiscale.models.contract import Port, Quantity
 from multiscale.models.segment.law import TubeLaw
 
@@ -24,7 +24,7 @@ class Absorber:
     """Above −1, and at most 1, which is a closed end."""
 
 
-class Absorbers(Batch):
+class Absorbers(Stateless):
     """Each has one port, which takes pressure, and no state.
 
     The Riemann invariants of a tube law with the exponent m are W± = u ± (2/m)(c − c₀), where c₀
@@ -54,12 +54,3 @@ class Absorbers(Batch):
             )
         flow = self._flow * power ** (1.0 / self._exponent) * (1.0 - np.sqrt(power))
         return np.array([flow, data, 0.0 * data]), None
-
-    def accept(self) -> None:
-        pass
-
-    def state(self) -> State:
-        return {}
-
-    def restore(self, state: State) -> None:
-        pass

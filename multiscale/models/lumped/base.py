@@ -10,8 +10,14 @@ from multiscale.models.contract import Port
 
 
 @njit(cache=True)
+def gain(step: float) -> float:
+    """g in the second-order backward difference dx/dt = g x − m."""
+    return 1.5 / step
+
+
+@njit(cache=True)
 def memory(last: float, before: float, step: float) -> float:
-    """m in the second-order backward difference dx/dt = 3x/(2Δt) − m."""
+    """m in that difference."""
     return (2.0 * last - 0.5 * before) / step
 
 

@@ -8,7 +8,7 @@ from numba import njit
 
 from multiscale.arrays import Floats
 from multiscale.models.contract import Port, Quantity
-from multiscale.models.lumped.base import Lumped, memory
+from multiscale.models.lumped.base import Lumped, gain, memory
 
 
 @dataclass(frozen=True)
@@ -56,26 +56,16 @@ class Outlets(Lumped):
             self._outside = self._outside_at(time, step)
 
     def _advance(self, data: Floats) -> tuple[Floats, Floats]:
-        response, new = np.zeros((3, len(data))), np.empty_like(self._last)
-        _step(
-            self._elements, self._outside, self._last, self._before, data, self._step, new, response
-        )
-        return response, new
+        return _step(self._elements, self._outside, self._last, self._before, data, self._step)
 
 
 @njit(cache=True)
 def _step(
-    elements: Floats,
-    outside: Floats,
-    last: Floats,
-    before: Floats,
-    data: Floats,
-    step: float,
-    new: Floats,
-    response: Floats,
-) -> None:
+    elements: Floats, outside: Floats, last: Floats, before: Floats, data: Floats, step: float
+) -> tuple[Floats, Floats]:
     """The unknowns are P₁ and P₂ − Pₓ. From the far end, each stage reduces to P = e + z Q."""
-    rate = 1.5 / step
+    rate = gain(step)
+    response, new = np.zeros((3, len(data))), np.empty_like(last)
     for i in range(len(data)):
         proximal, compliance, distal = elements[i, 0], elements[i, 1], elements[i, 2]
         deep_compliance, venous, sink = elements[i, 3], elements[i, 4], elements[i, 5]
@@ -90,3 +80,4 @@ def _step(
 
         new[0, i], new[1, i] = first, source + impedance * onward - outside[i]
         response[0, i], response[1, i] = data[i], first + proximal * flow
+    return response, new

@@ -10,7 +10,7 @@ from multiscale.arrays import Floats
 from multiscale.errors import SolverError
 from multiscale.models.blood import Blood
 from multiscale.models.contract import Port, Quantity
-from multiscale.models.lumped.base import Lumped, memory
+from multiscale.models.lumped.base import Lumped, gain, memory
 from multiscale.models.segment.tube import Tube
 
 _PIPE = np.dtype(
@@ -55,8 +55,7 @@ class Pipes(Lumped):
         super().__init__(ports, 2, rest)
 
     def _advance(self, data: Floats) -> tuple[Floats, Floats]:
-        response, new = np.empty((3, len(data))), np.empty_like(self._last)
-        failed = _step(self._pipes, self._last, self._before, data, self._step, new, response)
+        response, new, failed = _step(self._pipes, self._last, self._before, data, self._step)
         if failed >= 0:
             low = data[2 * failed + 1] < self.tubes[failed].reference_pressure
             raise SolverError(
@@ -92,16 +91,11 @@ def _integrate(tube: Tube, blood: Blood) -> tuple[float, ...]:
 
 @njit(cache=True, error_model="numpy")
 def _step(
-    pipes: Any,
-    last: Floats,
-    before: Floats,
-    data: Floats,
-    step: float,
-    new: Floats,
-    response: Floats,
-) -> int:
-    """Returns the first pipe whose wall cannot hold its pressure, or −1."""
-    rate = 1.5 / step
+    pipes: Any, last: Floats, before: Floats, data: Floats, step: float
+) -> tuple[Floats, Floats, int]:
+    """The response, the new unknowns, and the first pipe that cannot hold its pressure or −1."""
+    rate = gain(step)
+    response, new = np.empty((3, len(data))), np.empty_like(last)
     for i in range(len(pipes)):
         pipe, flow, pressure = pipes[i], -data[2 * i], data[2 * i + 1]
         lagged = memory(last[_ELASTIC_PRESSURE, i], before[_ELASTIC_PRESSURE, i], step)
@@ -109,7 +103,7 @@ def _step(
         elastic = (pressure + lag * lagged) / (1.0 + lag * rate)
         power = 1.0 + 2.0 * pipe.exponent * pipe.softness * (elastic - pipe.reference_pressure)
         if not power > 0.1:
-            return i
+            return response, new, i
         ratio = power ** (1.0 / pipe.exponent)
         volume = ratio * pipe.volume
         filling = rate * volume - memory(last[_VOLUME, i], before[_VOLUME, i], step)
@@ -122,4 +116,4 @@ def _step(
         response[0, inlet], response[0, outlet] = -flow, flow - filling
         response[1, inlet], response[1, outlet] = pressure + drop, pressure
         response[2, inlet], response[2, outlet] = ratio * pipe.inlet, ratio * pipe.outlet
-    return -1
+    return response, new, -1
