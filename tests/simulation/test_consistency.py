@@ -72,14 +72,17 @@ def test_a_pressure_gives_back_the_flow_that_caused_it():
     assert largest_difference(mirrored, driven) < 1e-8
 
 
-@pytest.mark.parametrize(("angle", "order", "most"), [(0.0, 1.8, 1e-3), (0.2, 0.9, 3e-3)])
-def test_a_segment_cut_in_two_converges_to_the_uncut_one(angle, order, most):
-    """The wall's viscosity is split off, which is first order in the substep."""
+@pytest.mark.parametrize(
+    ("angle", "order", "grids"),
+    [(0.0, 1.8, [(0.01, 2e-3), (0.005, 1e-3)]), (0.2, 0.9, [(0.005, 2.5e-4), (0.005, 1.25e-4)])],
+)
+def test_a_segment_cut_in_two_converges_to_the_uncut_one(angle, order, grids):
+    """The wall's viscosity steps by backward Euler: halving the substep alone halves its error."""
     wall = {"beta": 8e4, "viscous_angle": angle, "viscous_time": 0.3}
     errors = []
-    for size in (0.01, 0.005):
+    for size, step in grids:
         piece = {"wall": wall, "element_size": size}
-        run = {"inlet": {"flow": pulse(1e-5, 0.1)}, "step": size / 5, "end": 0.2}
+        run = {"inlet": {"flow": pulse(1e-5, 0.1)}, "step": step, "end": 0.2}
         halves = {
             "a": segment(0.1, (4e-3, 3e-3), **piece),
             "b": segment(0.1, (3e-3, 2e-3), **piece),
@@ -89,7 +92,7 @@ def test_a_segment_cut_in_two_converges_to_the_uncut_one(angle, order, most):
         uncut, cut = multiscale.simulate(whole), multiscale.simulate(chain(halves, **run))
         pairs = (("b.inlet", "cut"), ("b.outlet", "a.outlet"))
         errors.append(max(difference(cut[mine], uncut[theirs]) for mine, theirs in pairs))
-    assert errors[1] < most
+    assert errors[1] < 1e-3
     assert np.log2(errors[0] / errors[1]) > order
 
 
@@ -118,7 +121,7 @@ def test_a_restored_simulation_goes_on_exactly():
     assert all(np.array_equal(ours[key], theirs[key]) for key in ours)
 
 
-# No outlet is a bare pressure: between two of them, the flow through a short cone runs away.
+# No outlet is a bare pressure: between two of them, flow through a widening can run away.
 OUTLETS = [cases.WINDKESSEL, {"resistance": 1e9}, {"resistance": 5e7}, "absorbing"]
 
 

@@ -73,7 +73,8 @@ def test_a_rigid_tube_between_two_pressures_speeds_up_as_its_inertance_says():
     rate = 8 * VISCOSITY / (DENSITY * 3e-3**2)
     # The pressure rises over the first step, so in effect it jumps in the middle of it.
     exact = steady * (1 - np.exp(-rate * (wave.time - 0.5e-3)))
-    assert wave.flow[10:] == pytest.approx(exact[10:], abs=2e-5 * steady)
+    # A second-order start leaves (rate · step)² of the steady flow, while the flow is still small.
+    assert wave.flow[10:] == pytest.approx(exact[10:], abs=(rate * 1e-3) ** 2 * steady)
 
 
 @pytest.mark.parametrize("angle", [0.0, 0.3])
