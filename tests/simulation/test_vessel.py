@@ -121,4 +121,4 @@ def test_a_long_vessel_does_not_ring_from_being_inflated_before_the_run(tmp_path
     time = {"step": 4e-3, "period": 0.8, "cycles": 2, "start": "stand-in"}
     periodic = chain(models, {"flow": pulse(6e-5, 0.3)}, outlet, reference_pressure=8e3, time=time)
     first, second = multiscale.simulate(periodic)["v.inlet"].pressure.reshape(2, -1)
-    assert first == pytest.approx(second, rel=0.02)
+    assert first == pytest.approx(second, rel=0.01)
