@@ -11,7 +11,7 @@ from multiscale.network.document import FORMAT
 from multiscale.network.paths import field_dimension
 from multiscale.network.schema import Boundary, Coronary, Network, Table, Vessel, Waveform
 from multiscale.network.sections import Section, keys_of
-from multiscale.network.units import NUMBER, TIME, Dimension, format_quantity
+from multiscale.network.units import NUMBER, Dimension, format_quantity
 
 
 def describe(network: Network, folder: Path) -> dict[str, Any]:
@@ -96,14 +96,13 @@ def _readable(value: Any, dimension: Dimension, folder: Path) -> Any:
             name: _readable(item, _dimension(kind, name, dimension), folder)
             for name, item in _given(value)
         }
-        return _waveform(value, data) if isinstance(value, Waveform) else data
+        return _waveform(value, data, dimension) if isinstance(value, Waveform) else data
     if isinstance(value, tuple):
         return [_readable(item, dimension, folder) for item in value]
     if isinstance(value, Table):
         if value.file is not None:
             return relative_path(value.file, folder)
-        rows = zip(value.times.tolist(), value.values.tolist(), strict=True)
-        return [[format_quantity(time, TIME), format_quantity(y, dimension)] for time, y in rows]
+        return [list(row) for row in zip(value.times.tolist(), value.values.tolist(), strict=True)]
     if isinstance(value, Mapping):
         return {name: _readable(item, dimension, folder) for name, item in value.items()}
     return relative_path(value, folder) if isinstance(value, Path) else _custom(value)
@@ -114,9 +113,10 @@ def _dimension(section: Any, name: str, enclosing: Dimension) -> Dimension:
     return NUMBER if name == "type" else field_dimension(section, name, enclosing)
 
 
-def _waveform(waveform: Waveform, data: dict[str, Any]) -> Any:
-    if waveform.table is not None and waveform.table.file is not None:
-        return {"table": data["table"], "unit": waveform.table.unit} | data
+def _waveform(waveform: Waveform, data: dict[str, Any], dimension: Dimension) -> Any:
+    if (table := waveform.table) is not None:
+        unit = dimension.units[0] if table.file is None else table.unit
+        return {"table": data["table"], "unit": unit} | data
     return data["value"] if data.keys() == {"value", "scale"} and waveform.scale == 1 else data
 
 
