@@ -13,10 +13,14 @@ _NEXT_TO_NONE = 0.1
 
 
 class Balance:
-    """Sums by the trapezoidal rule the flows of the boundary ports `columns` into `models`."""
+    """Sums the flows of the boundary ports `columns` into `models`.
 
-    def __init__(self, models: Sequence[Model], columns: Ints) -> None:
+    The rule is the trapezoidal one or, if all models step by backward Euler, that one.
+    """
+
+    def __init__(self, models: Sequence[Model], columns: Ints, *, backward: bool = False) -> None:
         self._models, self._columns = models, columns
+        self._weight_of_end = 1.0 if backward else 0.5
         self._sums = np.zeros(5)
 
     def open(self, response: Floats) -> None:
@@ -26,7 +30,7 @@ class Balance:
         self._sums[_FIRST_VOLUME] = self.volume()
 
     def add(self, response: Floats, step: float) -> None:
-        _add(self._sums, response, self._columns, step)
+        _add(self._sums, response, self._columns, step, self._weight_of_end)
 
     def volume(self) -> float:
         return sum(model.volume() for model in self._models)
@@ -59,11 +63,11 @@ class Balance:
 
 
 @njit(cache=True)
-def _add(sums: Floats, response: Floats, columns: Ints, step: float) -> None:
+def _add(sums: Floats, response: Floats, columns: Ints, step: float, weight: float) -> None:
     inflow = 0.0
     for column in columns:
         flow = -response[0, column]
         inflow += flow
         sums[_ENTERED if flow > 0.0 else _LEFT] += step * abs(flow)
-    sums[_NET] += 0.5 * step * (inflow + sums[_INFLOW])
+    sums[_NET] += step * (weight * inflow + (1.0 - weight) * sums[_INFLOW])
     sums[_INFLOW] = inflow

@@ -5,7 +5,7 @@ import numpy as np
 from multiscale.arrays import Floats, State
 from multiscale.errors import SolverError
 from multiscale.network.checks import check_network
-from multiscale.network.schema import Network
+from multiscale.network.schema import Network, Vessel
 from multiscale.results.simulated import ShowProgress
 from multiscale.simulation.assembly import Assembly
 from multiscale.simulation.balance import Balance
@@ -33,7 +33,10 @@ class Simulation:
         self.planned_steps = self._time.steps
         self.steps = self.iterations = self.start_cycles = 0
         boundaries = np.array([layout.index[port] for port in network.boundaries], dtype=np.int64)
-        self._balance = Balance(assembly.inner, boundaries)
+        backward = all(
+            isinstance(model, Vessel) and model.order == 1 for model in network.models.values()
+        )
+        self._balance = Balance(assembly.inner, boundaries, backward=backward)
         self._balance.open(self.coupler.response)
         self._cycles = None
         if self.period:
