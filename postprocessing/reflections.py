@@ -45,6 +45,10 @@ class Part:
     def amplitude(self, label, joint, source):
         return np.abs(self.reflection(label, joint, source=source)).max()
 
+    def first_amplitude(self, label, joint, source):
+        """Before the echo of the vessel's far end comes back."""
+        return np.abs(self.reflection(label, joint, source=source)[self.time <= 0.75]).max()
+
     def scale_error(self, label, joint, source):
         joined, uncut = self.waves(label, joint, SCALE, source=source)
         return 100 * np.abs(joined - uncut).max() / np.abs(uncut).max()
@@ -111,8 +115,9 @@ def main(folder):
         tables.insert(1, whole.table("main: max |ΔΨ| / max |Ψ| in %", whole.scale_error))
     if walls := [parts[name] for name in ("young", "poisson", "density") if name in parts]:
         sweeps(walls, folder / "reflections-wall.png")
-    if "size" in parts:
-        sweeps([parts["size"]], folder / "reflections-mesh.png")
+    if sizes := parts.get("size"):
+        sweeps([sizes], folder / "reflections-mesh.png")
+        tables.append(sizes.table("size: max |ΔQ| in % up to 0.75 T", sizes.first_amplitude))
     write_tables(folder, tables)
 
 

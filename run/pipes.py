@@ -71,7 +71,8 @@ def network_of(case, folder):
     segment = {
         "type": "segment",
         "length": length * CM,
-        "element_size": 0.1 * case.stretch * CM,
+        # The paper's 11 elements to a pulse reflect over 1 %, too much beside a long pulse's 4 %.
+        "element_size": (0.1 if case.stretch == 1 else 0.025 * case.stretch) * CM,
         "radius": RADIUS * CM,
         "wall": {"young": YOUNG / 10, "thickness": THICKNESS * CM, "poisson": 0.5},
     }

@@ -6,6 +6,7 @@ Run it again to go on after an interruption; finished cases are kept. docs/paper
 import argparse
 import sys
 import time
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from pipes import CM, LENGTH, SAMPLES, Case, Sections, network_of
@@ -31,7 +32,7 @@ def parts(base):
             for joint in joints
         ]
 
-    pair, sizes = ("scaled", "matched"), [round(base.size / k, 3) for k in (1, 1.5, 2)]
+    pair, sizes = ("scaled", "matched"), [round(base.size / k, 3) for k in (1, 1.25, 1.5)]
     layered = replace(base, boundary_layers=6)
     return {
         "main": vary("into", ["3d", "1d"], str, (*RINGS, "matched")),
@@ -92,6 +93,8 @@ def main():
     arguments = parser.parse_args()
     if not 0 < arguments.size <= 1:
         parser.error("--size must be above 0 and at most the radius, 1")
+    # The long pulses have less viscosity than blood on purpose.
+    warnings.filterwarnings("ignore", ".*blood.viscosity")
     base = Case(size=arguments.size, **(PAPER_STEP if arguments.paper_step else LONG_STEP))
     every, folder = parts(base), arguments.out.resolve()
     for name in arguments.only or every:

@@ -1,9 +1,4 @@
-"""The three forms of area continuity, where a segment feeds a vessel.
-
-In the explicit form a change of pressure moves the ring one step later, which pushes blood
-through the face and so changes the pressure again. The ring sweeps the same volume however short
-the step, so the gain of this loop grows as 1/Δt, and below some step the form is unstable.
-"""
+"""The three forms of area continuity, where a segment feeds a vessel."""
 
 from functools import cache
 
@@ -13,6 +8,7 @@ import pytest
 import multiscale
 from multiscale.geometry.tube import tube
 from multiscale.geometry.vtu import write_mesh
+from multiscale.simulation import lag
 from multiscale.simulation.simulation import Simulation
 from tests.theory.tubes import BLOOD, RADIUS, show, slope
 
@@ -54,19 +50,6 @@ def gap(case):
     return measure
 
 
-def loop_gain(case, step):
-    """For a pressure that alternates from step to step.
-
-    Backward Euler answers that as it answers a single step of half the length.
-    """
-    vessel = Simulation(case("implicit", step)).vessels["tube"]
-    area, beta = vessel.port_wall("inlet")
-    vessel.begin_step(step / 2, step / 2)
-    vessel.respond(np.array([0.0, 0.0, area]), TOLERANCE)
-    by_pressure, _, by_area = -vessel.tangent()[0]
-    return by_area * 2 * area / beta / (area / np.sqrt(BLOOD.density * beta / 2) + by_pressure)
-
-
 def zigzag(case, step):
     """The pressure's fourth difference in time over its peak, after at most 150 steps."""
     simulation, pressures = Simulation(case("explicit", step)), []
@@ -94,7 +77,21 @@ def test_explicit_converges_to_implicit_at_first_order_while_it_is_stable(gap):
 
 
 @pytest.mark.parametrize("step", [5e-4, 3e-4, 1e-4, 1e-5])
-def test_explicit_is_unstable_where_the_gain_of_its_loop_exceeds_one(case, step):
-    gain, rough = loop_gain(case, step), zigzag(case, step)
+def test_a_wholly_explicit_area_is_unstable_where_the_gain_exceeds_one(case, step, monkeypatch):
+    monkeypatch.setattr(lag, "LARGEST_GAIN", np.inf)
+    simulation = Simulation(case("implicit", step))
+    layout = simulation.coupler.layout
+    leader = layout.ports[layout.index["feed.outlet"]]
+    gain = lag.loop_gain(simulation.vessels["tube"], "tube.inlet", leader, step)
+    rough = zigzag(case, step)
     show(f"Explicit at {step} s", ("gain", "zigzag"), (gain, rough))
     assert (rough > 0.1) == (gain > 1)
+
+
+def test_explicit_goes_on_converging_where_only_a_share_may_lag(case, gap):
+    steps = np.array([2e-4, 1e-4])
+    with pytest.warns(multiscale.InputWarning, match="only a third"):
+        gaps, rough = [gap("explicit", step) for step in steps], zigzag(case, 1e-5)
+    show("Explicit against implicit, a third lagging", steps, gaps)
+    assert slope(1 / steps, gaps) > 0.8
+    assert rough < 1e-3

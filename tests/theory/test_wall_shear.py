@@ -35,7 +35,7 @@ def shear_errors(vessel, exact):
     return np.array([error, np.ptp(np.linalg.norm(shear, axis=2), axis=1).max()])
 
 
-@pytest.mark.parametrize(("reynolds", "step"), [(10, 0.05), slow(700, 0.005)])
+@pytest.mark.parametrize(("reynolds", "step"), [slow(10, 0.05), slow(700, 0.005)])
 def test_steady_shear_is_poiseuilles(mesh, reynolds, step):
     flow, vessel = flow_at(reynolds), vessel_on(mesh, openings=INFLOW)
     list(march(vessel, step, round(0.5 / step), lambda _: [-flow, 0.0], 1e-4))
