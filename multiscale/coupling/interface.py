@@ -45,16 +45,26 @@ class Interface:
         if len(self._equations) != len(layout.echo):
             raise ValueError(f"{len(self._equations)} equations for {len(layout.echo)} port data")
 
+        self.lagged = np.array([layout.index[link.leader] for link in explicit], dtype=int)
+        self.followers = np.array([layout.index[link.follower] for link in explicit], dtype=int)
+        lags = np.array([link.lag for link in explicit])
+        scales = layout.areas[self.followers] / layout.areas[self.lagged]
+        self.lagged_scale = lags * scales
+        rows = np.repeat(np.arange(len(self.places)), [len(e) for e in self._equations])
+        # What does not lag of an explicit link is a second term in its row, listed last.
+        partial = np.flatnonzero(lags < 1)
+        self.row = np.append(rows, len(given) - len(explicit) + partial)
+        self.partial = len(partial)
+        weights = layout.weights[_AREA, self.followers] * (lags - 1) * scales
+        self._equations.append([(_AREA, self.lagged[k], weights[k]) for k in partial])
+
         terms = np.array([term for equation in self._equations for term in equation])
         self.quantity, self.column = np.ascontiguousarray(terms[:, :2].T, dtype=np.int64)
         self.coefficient = terms[:, 2].copy()
-        self.row = np.repeat(np.arange(len(self.places)), [len(e) for e in self._equations])
         self.targets: Floats = np.zeros(len(given))
-        self.lagged = np.array([layout.index[link.leader] for link in explicit], dtype=int)
-        followers = [layout.index[link.follower] for link in explicit]
-        self.lagged_scale = layout.areas[followers] / layout.areas[self.lagged]
         unknown = {int(place): i for i, place in enumerate(layout.echo)}
         known = [(unknown.get(layout.place(*place), -1), row) for row, place in enumerate(given)]
+        known = [pair for pair in known if pair[1] not in self.row[len(rows) :]]
         self._known, self._known_rows = (
             np.array([pair for pair in known if pair[0] >= 0], dtype=int).reshape(-1, 2).T
         )
@@ -144,7 +154,7 @@ def _residual(
     response: Floats,
     residual: Floats,
 ) -> float:
-    """The equations that have a target come first, with one term each."""
+    """The equations that have a target come first, and so do their first terms."""
     flat = response.reshape(-1)
     for i in range(len(data)):
         flat[echo[i]] = data[i]

@@ -16,6 +16,7 @@ from multiscale.models.segment.tube import Tube
 from multiscale.network import schema
 from multiscale.simulation.boundaries import close
 from multiscale.simulation.custom import adopt
+from multiscale.simulation.lag import lagging_share
 from multiscale.simulation.tubes import blood_of, courant_rate, describe_tube, is_lumped
 from multiscale.simulation.vessels import build_vessel
 
@@ -95,7 +96,14 @@ class Assembly:
                 leader, follower = node.join
                 if self.network.split(leader)[0] in self.vessels:
                     leader, follower = follower, leader
-                yield AreaLink(leader, follower, node.area)
+                yield AreaLink(leader, follower, node.area, self._lag(node.area, leader, follower))
+
+    def _lag(self, form: str, leader: str, follower: str) -> float:
+        vessel = self.vessels.get(self.network.split(follower)[0])
+        if form != "explicit" or vessel is None:
+            return 1.0
+        port = next(port for model in self.models for port in model.ports if port.name == leader)
+        return lagging_share(vessel, follower, port, self.network.time.step)
 
     def absorber(self, port: str, reflection: float) -> Absorber:
         network, blood = self.network, blood_of(self.network)

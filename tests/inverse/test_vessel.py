@@ -69,3 +69,11 @@ def test_the_gradient_of_a_periodic_state_is_right(case):
 def test_a_ring_that_follows_the_walls_compliance_is_refused(case):
     with pytest.raises(multiscale.InputError, match=r"scaled ring at v\.inlet"):
         multiscale.ReducedFunctional(case(rings="scaled"), WALL, waves(PROBES, END))
+
+
+def test_the_gradient_is_right_where_only_a_share_of_the_area_lags(case, monkeypatch):
+    monkeypatch.setattr("multiscale.simulation.assembly.lagging_share", lambda *_: 1 / 3)
+    network = case(end=END, area="explicit")
+    functional = multiscale.ReducedFunctional(network, WALL + OTHERS, waves(PROBES, END))
+    slope, difference = central_difference(functional, np.ones(len(functional.start)), 1e-3)
+    assert slope == pytest.approx(difference, rel=2e-5)
