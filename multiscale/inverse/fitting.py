@@ -26,6 +26,7 @@ _FEW_SWEEPS = 16
 _STALE = 0.03
 """How far the point may be from where the Jacobian was taken."""
 _ROUNDS = 3
+_STALLED = "no step lowers the misfit any further"
 
 
 @dataclass(eq=False)
@@ -76,6 +77,10 @@ class Fitting:
         try:
             for remaining in reversed(range(_ROUNDS)):
                 self._descend(with_errors)
+                if best.reason == _STALLED and not best.converged:
+                    # The misfit jumps where a segment takes one more substep.
+                    with self.objective.smooth_around(best.point):
+                        self._descend(with_errors)
                 # A run of the fitted network chooses its elements anew, and must fit as well.
                 anew = self._objective_here()
                 if anew.elements == self.objective.elements or not (best.converged and remaining):
@@ -133,7 +138,7 @@ class Fitting:
                     _STALLED_GAIN * descent.value, 3 * noise
                 )
                 best.converged = bool(close) and descent.failure is None
-                best.reason = "no step lowers the misfit any further"
+                best.reason = _STALLED
                 if descent.failure:
                     best.reason = (
                         f"the solver fails at the values that would fit better ({descent.failure})"

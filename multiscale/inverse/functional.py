@@ -101,7 +101,7 @@ class Objective:
     @contextmanager
     def smooth_around(self, point: Floats) -> Iterator[None]:
         """Hold the substeps at those of a point, so that differences see no jump between counts."""
-        sweeps = self.run(point, recorded=False)
+        sweeps, before = self.run(point, recorded=False), self._experience.held_substeps
         if sweeps.segments:
             self._experience.held_substeps = sweeps.segments.next_substeps.copy()
             self._last = self._last if sweeps.span.periodic else None
@@ -109,7 +109,7 @@ class Objective:
             yield
         finally:
             if sweeps.segments:
-                self._experience.held_substeps = self._last = None
+                self._experience.held_substeps, self._last = before, None
 
     def _checked(self, point: ArrayLike) -> Floats:
         vector, size = np.array(point, dtype=float), len(self.parameters.names)
