@@ -77,7 +77,7 @@ class Fitting:
         try:
             for remaining in reversed(range(_ROUNDS)):
                 self._descend(with_errors)
-                if best.reason == _STALLED and not best.converged:
+                if best.reason == _STALLED:
                     # The misfit jumps where a segment takes one more substep.
                     with self.objective.smooth_around(best.point):
                         self._descend(with_errors)
@@ -103,7 +103,7 @@ class Fitting:
 
     def _descend(self, with_errors: bool) -> None:
         best, parameters, objective = self.best, self._parameters, self.objective
-        best.converged, self._lowest = False, np.inf
+        best.converged, best.reason, self._lowest = False, Progress.reason, np.inf
         bounds = parameters.lower, parameters.upper
         descent = Descent(self._evaluate, objective.gradient, best.point, bounds)
         # A Jacobian is worth its price once the steps since the last one have cost as much.

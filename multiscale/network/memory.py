@@ -10,7 +10,7 @@ from multiscale.network.schema import Network, Segment
 from multiscale.network.text import parse_number
 
 _BYTES_AT_START = 300e6
-_BYTES_PER_TETRAHEDRON = 3e3
+_BYTES_PER_TETRAHEDRON = 3.5e3
 _BYTES_PER_SEGMENT = 15e3
 _BYTES_PER_ELEMENT = 300
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from multiscale.arrays import Floats
-from multiscale.linalg.krylov import NoConvergence, SearchSpace
+from multiscale.linalg.krylov import NoConvergence
 from multiscale.models.vessel import forms
 from multiscale.models.vessel.forms import Flow
 from multiscale.models.vessel.history import Formula, History
@@ -24,7 +24,6 @@ class ImplicitStep(Step):
 
     def __init__(self, solver: Solver, history: History, formula: Formula) -> None:
         super().__init__(solver, history, formula)
-        self._space = SearchSpace(len(self.x), capacity=20, team=self.team)
         self._fresh = True
         self.frozen = Frozen(*np.zeros((3, *self.past.velocity.shape)))
         self.relinearise()
@@ -75,7 +74,7 @@ class ImplicitStep(Step):
         )
         self._around = self.system.layout.split(self.x.copy())
         self._values = self.form_values()
-        self._space.reset(self.jacobian)
+        self.solver.outer_space.reset(self.jacobian)
         return self._residual
 
     def jacobian(self, change: Floats, out: Floats) -> None:
@@ -102,4 +101,4 @@ class ImplicitStep(Step):
 
     def _solve(self, x: Floats, residual: Floats, target: float) -> None:
         with self.solver.stopwatch("orthogonalisation"):
-            self._space.solve(x, residual, target, self.solver.approximate, limit=100)
+            self.solver.outer_space.solve(x, residual, target, self.solver.approximate, limit=100)

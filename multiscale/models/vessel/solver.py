@@ -1,5 +1,7 @@
 """Solves a vessel's assembled system."""
 
+from functools import cached_property
+
 import numpy as np
 
 from multiscale.arrays import Floats
@@ -22,6 +24,11 @@ class Solver:
         self.space = SearchSpace(system.layout.size, capacity, team=system.domain.team)
         self.preconditioner: BlockPreconditioner
         self._prepared = 0.0
+
+    @cached_property
+    def outer_space(self) -> SearchSpace:
+        """For a Jacobian that has terms beyond the matrix, and is preconditioned by its solver."""
+        return SearchSpace(self.system.layout.size, 20, self.system.domain.team)
 
     def prepare(self, lag: float) -> None:
         """Factorise for steps of this lag, or near it."""

@@ -3,7 +3,6 @@
 import numpy as np
 
 from multiscale.arrays import Floats
-from multiscale.linalg.krylov import SearchSpace
 from multiscale.models.vessel import forms
 from multiscale.models.vessel.solver import Solver
 from multiscale.models.vessel.step import Snapshot
@@ -25,10 +24,9 @@ class TransposedStep:
         solver.preconditioner.update(system.transport)
         self._values = at.form_values()
         self._following = system.ring_compliance * system.by_flow
-        self._outer = None
-        if implicit or self._following.any():
-            self._outer = SearchSpace(len(guess), capacity=20, team=system.domain.team)
-            self._outer.reset(self._apply)
+        self._nested = implicit or self._following.any()
+        if self._nested:
+            solver.outer_space.reset(self._apply)
         self.y, self._rhs = guess, np.zeros_like(guess)
         self._residual = np.empty_like(guess)
         self._apply(-guess, self._residual)
@@ -46,10 +44,12 @@ class TransposedStep:
         """Bring `y` to a new right-hand side."""
         self._residual += rhs - self._rhs
         self._rhs = rhs
-        if self._outer is None:
+        if not self._nested:
             self._solver.improve(self.y, self._residual, target)
         else:
-            self._outer.solve(self.y, self._residual, target, self._solver.approximate, limit=100)
+            self._solver.outer_space.solve(
+                self.y, self._residual, target, self._solver.approximate, limit=100
+            )
 
     def port_multipliers(self, force: Floats) -> tuple[Floats, Floats]:
         """Those of the rings' constraints, and those of the ports' rows."""
