@@ -85,10 +85,10 @@ boundaries:
 
 probes:
   thoracic: {at: thoracic.outlet}
-  distal: {at: aorta.distal}
-  celiac: {at: aorta.celiac}
-  mesenteric: {at: aorta.mesenteric}
-  left_renal: {at: aorta.left_renal}
-  right_renal: {at: aorta.right_renal}
+  distal: {at: distal.inlet}
+  celiac: {at: celiac.inlet}
+  mesenteric: {at: mesenteric.inlet}
+  left_renal: {at: left_renal.inlet}
+  right_renal: {at: right_renal.inlet}
 
 output: {fields_every: 20 ms}

@@ -97,12 +97,12 @@ boundaries:
 
 probes:
   ascending: {at: ascending.outlet}
-  descending: {at: aorta.outlet_1}
-  branch_1: {at: aorta.outlet_2}
-  branch_2: {at: aorta.outlet_3}
-  branch_3: {at: aorta.outlet_4}
-  branch_4: {at: aorta.outlet_5}
-  branch_5: {at: aorta.outlet_6}
-  branch_6: {at: aorta.outlet_7}
+  descending: {at: descending.inlet}
+  branch_1: {at: branch_1.inlet}
+  branch_2: {at: branch_2.inlet}
+  branch_3: {at: branch_3.inlet}
+  branch_4: {at: branch_4.inlet}
+  branch_5: {at: branch_5.inlet}
+  branch_6: {at: branch_6.inlet}
 
 output: {fields_every: 20 ms}
