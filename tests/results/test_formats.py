@@ -17,7 +17,7 @@ import multiscale
 from multiscale import InputError
 from multiscale.results import checkpoint
 from multiscale.results.formats import FORMAT
-from tests.results.cases import contents, run, write_case, write_coupled_case
+from tests.results.cases import assert_same_waves, contents, run, write_case, write_coupled_case
 
 STORED = Path(__file__).with_name("stored")
 FORMATS = [f"format-{number}" for number in range(1, FORMAT + 1)]
@@ -46,6 +46,13 @@ def test_a_stored_checkpoint_resumes(version, out):
     results = run(out / "network.yaml", out, "time.end=0.1", resume=True)
     assert np.array_equal(results["mid"].pressure[:10], earlier)
     assert results["artery.inlet"].flow == imposed_flow(0.002 * np.arange(1, 51), 0.1)
+
+
+@pytest.mark.parametrize("version", FORMATS)
+def test_a_stored_checkpoint_of_a_vessel_resumes(version, out):
+    shutil.copytree(STORED / version / "coupled", out)
+    results = run(out / "case.yaml", out / "out", resume=True)
+    assert_same_waves(results, run(out / "case.yaml"), 1e-4)
 
 
 def test_newer_results_say_so(case, out):
@@ -103,6 +110,10 @@ if __name__ == "__main__":
         settings = ("time.end=0.02", "models.artery.element_size=1")
         run(write_case(folder), target / "network", *settings, overwrite=True)
         run(write_coupled_case(folder), folder / "out", "time.cycles=1")
+        (coupled := target / "coupled").mkdir(exist_ok=True)
+        run(
+            write_coupled_case(coupled, output={}), coupled / "out", "time.end=0.01", overwrite=True
+        )
         (target / "vessel").mkdir(exist_ok=True)
         for name in ("results.h5", "summary.json"):
             shutil.copy(folder / "out" / name, target / "vessel")
