@@ -62,7 +62,10 @@ def twin(unknowns, overrides=()):
 
 def scatter(seeds):
     """By unknown: the mean standard error, and the root mean square of the errors."""
-    recover = twin(SHARED, {"time.step": "10 ms", "time.periodic_tolerance": "1e-6"})
+    # Default elements follow the stiffness. At this step they are so few that one more or less
+    # moves a fit as far as the noise does, and standard errors describe the noise alone.
+    sizes = {path.replace("wall.young", "element_size"): "1.75 cm" for path in EACH[:3]}
+    recover = twin(SHARED, {"time.step": "10 ms", "time.periodic_tolerance": "1e-6"} | sizes)
     fits, errors, standard = zip(*(recover(0.02, seed) for seed in range(seeds)), strict=True)
     assert all(fit["converged"] for fit in fits)
     return np.mean(standard, axis=0), np.sqrt(np.mean(np.square(errors), axis=0))

@@ -18,7 +18,7 @@ def grid(*sizes):
 
 
 MATRICES = {
-    "cube": (grid(17, 16, 15), 1),
+    "cube": (grid(17, 16, 15), 1),  # Large enough to be dealt to threads.
     "blocks": (sp.csr_array(sp.kron(grid(12, 11), np.eye(3) + 0.3)), 3),
     "two pieces": (sp.csr_array(sp.block_diag([grid(9, 8), 1e-9 * grid(5)])), 1),
     "diagonal": (sp.csr_array(sp.diags_array(np.arange(1.0, 13))), 3),

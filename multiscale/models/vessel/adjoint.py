@@ -15,6 +15,7 @@ from multiscale.models.vessel.model import Vessel
 from multiscale.models.vessel.port_data import PortData
 from multiscale.models.vessel.step import TRUSTED, Snapshot
 from multiscale.models.vessel.system import Frozen
+from multiscale.models.vessel.threads import sized
 from multiscale.models.vessel.transposed import TransposedStep
 
 
@@ -38,7 +39,7 @@ class VesselAdjoint:
 
     def __init__(self, vessel: Vessel) -> None:
         self._vessel, self._solver, self._system = vessel, vessel.solver, vessel.solver.system
-        self._domain = self._system.domain
+        self._domain, self.mesh = self._system.domain, vessel.mesh
         self._levels = [self._nothing(), self._nothing()]
         self._multipliers: Floats = np.zeros((DEPTH, self._system.layout.size))
         self._scale = 0.0
@@ -47,6 +48,7 @@ class VesselAdjoint:
             (3, len(vessel.mesh.cells))
         )
 
+    @sized
     def begin_step(self, time: float, step: float, data: Floats, traces: Sequence[State]) -> None:
         """Take up the step that ended at `time`, from the traces of its last three levels."""
         older, old, new = traces
@@ -72,6 +74,7 @@ class VesselAdjoint:
             )
             self._force = later.velocity + driving + self._solver.motion.transpose(moved)
 
+    @sized
     def respond(self, weights: Floats, tolerance: float) -> Floats:
         """The objective's derivative by the data, given that by the (3, ports) response."""
         system, at, lag = self._system, self._at, self._at.formula.lag
@@ -93,6 +96,7 @@ class VesselAdjoint:
         gradient[: len(by_flow)] += np.where(by_flow, weights[0], weights[1])
         return gradient
 
+    @sized
     def accept(self) -> None:
         """Hand the last response's derivatives on to the earlier levels and the parameters."""
         system, at, step, lag = self._system, self._at, self._step, self._at.formula.lag

@@ -24,6 +24,7 @@ from multiscale.models.vessel.step import ExplicitGeometryStep, Step
 from multiscale.models.vessel.stopwatch import Stopwatch
 from multiscale.models.vessel.stresses import WallShear, wall_stresses
 from multiscale.models.vessel.system import PULSE_SPEED, System
+from multiscale.models.vessel.threads import sized
 
 _SCHEMES = {"gce": ExplicitGeometryStep, "fi": ImplicitStep}
 
@@ -34,6 +35,7 @@ class Vessel(Model):
     costly = True
 
     @shared
+    @sized
     def __init__(self, name: str, mesh: Mesh, parameters: VesselParameters) -> None:
         self.name, self.mesh, self.parameters = name, mesh, parameters
         if parameters.wall is not None and set(mesh.rings) != set(mesh.faces):
@@ -79,6 +81,7 @@ class Vessel(Model):
         return self.solver.space.iterations
 
     @shared
+    @sized
     def begin_step(self, time: float, step: float) -> None:
         self._time, self._length = time, step
         order = self.parameters.order
@@ -90,6 +93,7 @@ class Vessel(Model):
             self._step = _SCHEMES[self.parameters.scheme](self.solver, self._history, formula)
 
     @shared
+    @sized
     def respond(self, data: Floats, tolerance: float) -> Floats:
         system, step = self._system, self._step
         with self.working(self._time):
@@ -102,6 +106,7 @@ class Vessel(Model):
             return self._data.response(system.flux.gather(velocity), pressures, areas)
 
     @shared
+    @sized
     def tangent(self) -> Floats:
         """By the tangent problems of Malossi et al. 2013, section 3.3.1, to about 0.1 %."""
         system, step, layout = self._system, self._step, self._system.layout
@@ -120,6 +125,7 @@ class Vessel(Model):
         return np.column_stack(columns) * self._data.slopes
 
     @shared
+    @sized
     def accept(self) -> None:
         step, old = self._step, self._history
         with self.working(self._time):
@@ -160,6 +166,7 @@ class Vessel(Model):
         return float(self._domain.team.sum(cones.sum()))
 
     @shared
+    @sized
     def port_wall(self, face: str) -> tuple[float, float]:
         """A₀ in m² and β in Pa of the law P = P₀ + β (√(A/A₀) − 1) of the wall at a face."""
         port = list(self.mesh.faces).index(face)
@@ -171,6 +178,7 @@ class Vessel(Model):
         return self._domain.on_mesh(self._history.wall_shear)
 
     @shared
+    @sized
     def fields(self) -> dict[str, Floats]:
         """The last accepted step at the mesh's points, in SI."""
         velocity, pressure, _, _ = self._system.layout.split(self._history.solutions[0])
