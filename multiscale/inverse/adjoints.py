@@ -1,10 +1,7 @@
 """The adjoint of each kind of model."""
 
 from collections.abc import Sequence
-from dataclasses import astuple
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from multiscale.arrays import Floats, State
 from multiscale.coupling.coupler import Coupler
@@ -82,11 +79,8 @@ class CoupledVesselAdjoint(Adjoint):
         return {name: getattr(self._adjoint, name).copy() for name in WALL_FIELDS}
 
     def state(self) -> State:
-        levels = [astuple(level) for level in self._adjoint._levels]
-        return {f"field{i}": np.array(field) for i, field in enumerate(zip(*levels, strict=True))}
+        return self._adjoint.state()
 
     def restore(self, state: State) -> None:
         self._adjoint, self._tangent = self._make(self._vessel), self._stand_in.tangent()
-        for i, level in enumerate(self._adjoint._levels):
-            for field, values in zip(vars(level).values(), state.values(), strict=True):
-                field[:] = values[i]
+        self._adjoint.restore(state)
