@@ -70,7 +70,7 @@ class _Numbering:
         self.sizes = len(self.owned), len(labels)
         self.vector = PETSc.Vec().createMPI(self.sizes, comm=team.communicator)
         self._copies = PETSc.Vec().createSeq(len(self._others))
-        wanted = PETSc.IS().createGeneral(self.numbers[self._others], comm=PETSc.COMM_SELF)
+        wanted = PETSc.IS().createGeneral(self.numbers[self._others].tolist(), comm=PETSc.COMM_SELF)
         self._scatter = PETSc.Scatter().create(self.vector, wanted, self._copies, None)
 
     def refresh(self, vector: Floats) -> None:
@@ -169,7 +169,7 @@ class _Solver:
             self._rhs.array[:] = side[numbering.owned]
             numbering.vector.array[:] = start[numbering.owned]
             self._ksp.solve(self._rhs, numbering.vector)
-            if self._ksp.getConvergedReason() < 0:
+            if self._ksp.is_diverged:
                 raise NoConvergence(f"PETSc's solver of the {self._name} failed")
             numbering.unpack(result)
         return solution
