@@ -3,18 +3,19 @@
 import numpy as np
 
 from multiscale.arrays import Floats, Ints
+from multiscale.linalg.compiled import serial
 
 
 class Triangles:
     """N = (x₁ − x₀) × (x₂ − x₀) / 2, for x = points + displacement."""
 
     def __init__(self, points: Floats, corners: Ints) -> None:
-        self.corners = corners
+        self.corners = np.ascontiguousarray(corners, int)
         self._rest = self._edges(points)
 
     def vectors(self, displacement: Floats) -> Floats:
         """N of each triangle."""
-        return np.cross(*(self._rest + self._edges(displacement))) / 2
+        return _vectors(self._rest, self.corners, np.ascontiguousarray(displacement))
 
     def change(self, displacement: Floats, change: Floats) -> Floats:
         """The derivative of N along a change of the displacement."""
@@ -36,3 +37,16 @@ class Triangles:
     def _edges(self, field: Floats) -> Floats:
         corners = field.take(self.corners.T, axis=0)
         return corners[1:] - corners[0]
+
+
+@serial
+def _vectors(rest: Floats, corners: Ints, d: Floats) -> Floats:
+    vectors, edges = np.empty((len(corners), 3)), np.empty((2, 3))
+    for k in range(len(corners)):
+        for edge in range(2):
+            for axis in range(3):
+                stretch = d[corners[k, edge + 1], axis] - d[corners[k, 0], axis]
+                edges[edge, axis] = rest[edge, k, axis] + stretch
+        for axis, p, q in (0, 1, 2), (1, 2, 0), (2, 0, 1):
+            vectors[k, axis] = (edges[0, p] * edges[1, q] - edges[0, q] * edges[1, p]) / 2
+    return vectors

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from multiscale.arrays import Floats, Ints
-from multiscale.linalg.compiled import INDEX, parallel, prange, serial
+from multiscale.linalg.compiled import INDEX, parallel, prange
 from multiscale.linalg.pattern import Pattern
 
 
@@ -28,6 +28,21 @@ class BlockMatrix:
         _add_blocks(self._nodes, *self._rows, factor, x, out)
 
 
+class ScalarMatrix:
+    """A matrix from some of a field's nodes to others, the same for each component."""
+
+    def __init__(self, matrix: Any, rows: Ints, columns: Ints) -> None:
+        matrix = sp.csr_array(matrix)
+        filled = np.flatnonzero(np.diff(matrix.indptr))
+        starts = np.append(matrix.indptr[filled], matrix.nnz)
+        indices = rows[filled], starts, columns[matrix.indices], np.arange(matrix.nnz)
+        self._rows = *(part.astype(INDEX) for part in indices), matrix.data
+
+    def add_product(self, factor: float, x: Floats, out: Floats) -> None:
+        """out += factor · A x."""
+        _add_scalars(*self._rows, factor, x, out)
+
+
 class Entries:
     """Some entries of a pattern: a part of any scalar matrix that lives on it."""
 
@@ -42,20 +57,13 @@ class Entries:
         _add_scalars(*self._rows, values, factor, x, out)
 
 
-@serial
-def put(field: Floats, nodes: Ints, values: Floats) -> None:
-    """field[nodes] = values, several times faster than NumPy does it."""
-    for k in range(len(nodes)):
-        for axis in range(3):
-            field[nodes[k], axis] = values[k, axis]
-
-
 @parallel
 def add_vector_product(
-    starts: Ints, columns: Ints, vectors: Floats, factor: float, x: Floats, out: Floats
+    rows: Ints, starts: Ints, columns: Ints, vectors: Floats, factor: float, x: Floats, out: Floats
 ) -> None:
-    """out += factor · A x, where A has a 3-vector in each entry and x is scalar."""
-    for row in prange(len(starts) - 1):
+    """out += factor · A x in some rows, where A has a 3-vector in each entry and x is scalar."""
+    for k in prange(len(rows)):
+        row = rows[k]
         a = b = c = 0.0
         for entry in range(starts[row], starts[row + 1]):
             value = x[columns[entry]]

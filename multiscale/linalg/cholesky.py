@@ -12,9 +12,12 @@ import scipy.sparse as sp
 from scipy.linalg import blas, lapack
 
 from multiscale.arrays import Floats, Ints
-from multiscale.linalg.compiled import INDEX, serial, threads
+from multiscale.linalg.compiled import INDEX, parallel, prange, serial, threads
 from multiscale.linalg.elimination import eliminate, split
 from multiscale.linalg.substitution import Panels, pack, substitute
+
+_ROW_WORK, _MEETING_WORK = 12, 40_000
+"""What a panel's row, and a meeting of the threads, cost: so many of a panel's values."""
 
 
 class Cholesky:
@@ -45,23 +48,19 @@ class Cholesky:
             (rows, *pack(panel, kind)) for rows, panel in _factorise(upper, starts, plan.parents)
         ]
         rows, values, scales = zip(*packed, strict=True)
-        work = np.array([len(part) for part in values])
-        tasks = threads() if work.sum() > 100_000 else 1
-        task = split(plan.parents, work, tasks)
+        sizes, heights = (np.array([len(part) for part in parts]) for parts in (values, rows))
+        tasks = threads() if sizes.sum() > 100_000 else 1
+        task = split(plan.parents, sizes + _ROW_WORK * heights, tasks, _MEETING_WORK)
         schedule = np.argsort(task, kind="stable")
-        self._plan = (
-            schedule,
-            np.searchsorted(task[schedule], np.arange(tasks + 2)),
-            np.flatnonzero(np.repeat(task, np.diff(starts)) == tasks),
-        )
+        self._plan = schedule, np.searchsorted(task[schedule], np.arange(tasks + 2))
         self._panels = Panels(
             starts.astype(np.int64),
-            np.cumsum([0, *map(len, rows)]),
+            np.cumsum([0, *heights]),
             np.concatenate(rows).astype(INDEX),
-            np.cumsum([0, *work]),
+            np.cumsum([0, *sizes]),
             np.concatenate(values),
             np.concatenate(scales).astype(np.float32),
-            max(map(len, rows)),
+            int(heights.max()),
         )
         self.bytes = 2 * (self._panels.rows.nbytes + self._panels.values.nbytes)
 
@@ -96,11 +95,15 @@ def _factorise(upper: Any, starts: Ints, parents: Ints) -> Iterator[tuple[Ints, 
         if failed:
             raise np.linalg.LinAlgError("the matrix is not positive definite")
         inverse = lapack.dtrtri(diagonal, lower=True)[0]
-        below = front[width:, :width] @ inverse.T
+        # Not NumPy's BLAS: its idle threads and those of SciPy's would spin against each other.
+        below = blas.dtrmm(1.0, inverse, front[width:, :width], side=1, lower=True, trans_a=True)
         if parent >= 0:
             update = blas.dsyrk(-1.0, below, 1.0, front[width:, width:], lower=True)
             pending.setdefault(parent, []).append((rows[width:], update))
-        yield rows, np.concatenate([inverse.T, -inverse.T @ below.T], axis=1)
+        yield (
+            rows,
+            np.concatenate([inverse, blas.dtrmm(-1.0, inverse, below, side=1, lower=True)]).T,
+        )
 
 
 @serial
@@ -110,22 +113,24 @@ def _extend_add(front: Floats, places: Ints, update: Floats) -> None:
             front[places[i], places[j]] += update[i, j]
 
 
-@serial
+@parallel
 def _gather(rhs: Floats, order: Ints, balance: Floats, x: Floats) -> float:
     """Scales the largest entry to 1, for single precision's range, and drops what is lost in it."""
     size = 1e-300
-    for k in range(len(order)):
+    for k in prange(len(order)):
+        largest = 0.0
         for side in range(len(x)):
-            size = max(size, abs(rhs[order[k], side] * balance[k]))
-    for k in range(len(order)):
+            largest = max(largest, abs(rhs[order[k], side]))
+        size = max(size, largest * balance[k])
+    for k in prange(len(order)):
         for side in range(len(x)):
             value = rhs[order[k], side] * balance[k] / size
             x[side, k] = 0.0 if abs(value) < 1e-15 else value
     return size
 
 
-@serial
+@parallel
 def _scatter(x: Floats, order: Ints, balance: Floats, size: float, solution: Floats) -> None:
-    for k in range(len(order)):
+    for k in prange(len(order)):
         for side in range(len(x)):
             solution[order[k], side] = x[side, k] * balance[k] * size

@@ -14,6 +14,7 @@ _FAST = {"contract", "arcp", "nsz"}
 Compiler = Callable[[Callable[..., Any]], Callable[..., Any]]
 serial: Compiler = numba.njit(cache=True, fastmath=_FAST, error_model="numpy")
 parallel: Compiler = numba.njit(cache=True, fastmath=_FAST, error_model="numpy", parallel=True)
+inlined: Compiler = numba.njit(cache=True, fastmath=_FAST, error_model="numpy", forceinline=True)
 dense: Compiler = numba.njit(cache=True, fastmath=_FAST | {"reassoc"}, error_model="numpy")
 """Lets sums be reordered, so that they vectorise. On short sparse rows that is slower."""
 prange: Any = numba.prange

@@ -38,8 +38,11 @@ def eliminate(graph: Any, slack: int) -> Elimination:
     return Elimination(order, starts, np.searchsorted(starts, above, side="right") - 1)
 
 
-def split(parents: Ints, work: Ints, tasks: int) -> Ints:
-    """Deal whole subtrees to tasks of equal work. What is left above is task number `tasks`."""
+def split(parents: Ints, work: Ints, tasks: int, meet: float) -> Ints:
+    """Deal whole subtrees to tasks of equal work. What is left above is task number `tasks`.
+
+    The tasks share each node above them, for which they have to `meet`.
+    """
     total = work.astype(float)
     children: list[list[int]] = [[] for _ in range(len(parents) + 1)]
     for node, parent in enumerate(parents.tolist()):
@@ -48,7 +51,7 @@ def split(parents: Ints, work: Ints, tasks: int) -> Ints:
             total[parent] += total[node]
     roots, top = children[-1], 0.0
     best: tuple[float, dict[int, int]] = (np.inf, {})
-    for _ in range(8 * tasks):
+    for _ in range(16 * tasks):
         roots.sort(key=lambda node: -total[node])
         loads, dealt = [0.0] * tasks, {}
         for root in roots:
@@ -57,7 +60,7 @@ def split(parents: Ints, work: Ints, tasks: int) -> Ints:
         best = min(best, (top + max(loads), dealt), key=lambda choice: choice[0])
         if not roots:
             break
-        top += work[roots[0]]
+        top += work[roots[0]] / tasks + meet
         roots = roots[1:] + children[roots[0]]
     task = np.full(len(parents) + 1, tasks)
     for node in reversed(range(len(parents))):

@@ -7,7 +7,7 @@ from scipy.linalg import solve_triangular
 
 from multiscale.arrays import Floats
 from multiscale.linalg.team import Team
-from multiscale.linalg.vectors import add_combination, add_multiple, project
+from multiscale.linalg.vectors import assign, combine, project
 
 Operator = Callable[[Floats, Floats], None]
 """Writes its product with the first argument into the second."""
@@ -42,15 +42,15 @@ class SearchSpace:
         """Offer a direction to later solves."""
         if not self._has_room():
             self._count = 0
-        self._directions[self._count] = direction
+        assign(self._directions[self._count], 1.0, direction)
         self._extend()
 
     def solve(
         self, x: Floats, residual: Floats, target: float, precondition: Operator, limit: int = 1000
     ) -> None:
         """Improve `x` and its residual in place, until the residual's norm is `target` or less."""
-        weights = self._reduce(residual)
-        size, source = self._team.norm(residual), residual
+        along = self._team.sum(project(self._images[: self._count], residual))
+        weights, size, source = list(along), self._remove(along, residual), residual
         for iteration in range(limit + 1):
             if size <= target:
                 break
@@ -69,8 +69,7 @@ class SearchSpace:
                 continue
             image = self._images[self._count - 1]
             weights.append(self._team.dot(image, residual))
-            add_multiple(residual, -weights[-1], image)
-            before, size = size, self._team.norm(residual)
+            before, size = size, self._remove(np.array(weights[-1:]), residual)
             # A residual that has hardly changed would give the same direction again.
             source = residual if size < 0.9 * before else image
         self._advance(x, weights)
@@ -84,31 +83,30 @@ class SearchSpace:
             self._directions, self._images = larger
         return self._count < len(self._images)
 
-    def _reduce(self, residual: Floats) -> list[float]:
-        images = self._images[: self._count]
-        weights = self._team.sum(project(images, residual))
-        add_combination(residual, -weights, images)
-        return list(weights)
+    def _remove(self, weights: Floats, vector: Floats) -> float:
+        """Take so much of the last images out of the vector, and return the norm that is left."""
+        images = self._images[self._count - len(weights) : self._count]
+        return float(np.sqrt(self._team.sum(combine(vector, 1.0, -weights, images))))
 
     def _advance(self, x: Floats, weights: list[float]) -> None:
         if count := len(weights):
             steps = solve_triangular(self._triangle[:count, :count], weights, check_finite=False)
-            add_combination(x, steps, self._directions[:count])
+            combine(x, 1.0, steps, self._directions[:count])
 
     def _extend(self) -> bool:
         """Take in the next direction, unless it adds nothing to the space."""
         count = self._count
         image = self._images[count]
         self._operator(self._directions[count], image)
-        whole = self._team.norm(image)
-        column = np.array(self._reduce(image))
-        length = self._team.norm(image)
+        products = self._team.sum(project(self._images[: count + 1], image))
+        column, whole = products[:count], np.sqrt(products[count])
+        length = self._remove(column, image)
         if length < 1e-3 * whole:
-            column += self._reduce(image)
-            length = self._team.norm(image)
+            rest = self._team.sum(project(self._images[:count], image))
+            column, length = column + rest, self._remove(rest, image)
         if not length > 1e-9 * whole:
             return False
-        image *= 1 / length
+        combine(image, 1 / length, column[:0], self._images)
         self._triangle[:count, count], self._triangle[count, count] = column, length
         self._count += 1
         return True

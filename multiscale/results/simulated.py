@@ -28,6 +28,9 @@ class SimulatedVessel(Protocol):
 
     def wall_shear(self) -> Floats: ...
 
+    def wall_stresses(self) -> Mapping[str, Floats]:
+        """The fields `wall_strain` and `von_mises_stress`."""
+
 
 class Simulated(Protocol):
     """A network that steps in time. Everything refers to the last accepted step."""

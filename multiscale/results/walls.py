@@ -60,7 +60,7 @@ class WallSums:
     def add(self, time: float) -> None:
         """Count the step that ended at `time`."""
         sums = self._current
-        shear = self._vessel.wall_shear()[self._points]
+        shear = self._vessel.wall_shear().take(self._points, axis=0)
         size = np.linalg.norm(shear, axis=1)
         if sums["steps"] % self._stride == 0:
             sums.update(self._peaks(sums))
@@ -104,9 +104,8 @@ class WallSums:
                 values[...] = state[f"{cycle}/{name}"]
 
     def _peaks(self, sums: State) -> State:
-        fields = self._vessel.fields()
-        names = ("wall_strain", "von_mises_stress")
-        return {name: np.fmax(sums[name], fields[name][self._points]) for name in names}
+        fields = self._vessel.wall_stresses()
+        return {name: np.fmax(sums[name], field[self._points]) for name, field in fields.items()}
 
     def _nothing(self) -> State:
         count = len(self._points)

@@ -42,4 +42,4 @@ def test_refuses_an_indefinite_matrix():
 
 def test_subtrees_are_dealt_evenly():
     parents = np.array([2, 2, 6, 5, 5, 6, -1])
-    assert split(parents, np.ones(7, int), 2).tolist() == [0, 0, 0, 1, 1, 1, 2]
+    assert split(parents, np.ones(7, int), 2, 1.0).tolist() == [0, 0, 0, 1, 1, 1, 2]

@@ -27,7 +27,7 @@ class Patch:
         shear = np.array([[9, 9, 9], steady, reversing, turning, [0, 0, 0]])
         return shear * 2 ** np.floor(self.time - STEP / 2)
 
-    def fields(self):
+    def wall_stresses(self):
         swell = np.full(5, np.sin(2 * np.pi * self.time))
         return {"wall_strain": 0.05 * swell, "von_mises_stress": 2e4 * swell}
 

@@ -104,7 +104,7 @@ class VesselAdjoint:
         velocity, pressure, _, _ = system.layout.split(at.x)
         past, carrier, motion, shape = -step.sensitivity(step.y)
         shape += self._by_shape
-        past[system.wall.nodes] += system.wall.mass @ y[system.wall.nodes] / lag
+        system.wall_mass.add_product(1 / lag, y, past)
         start = self._levels[0].displacement + self._by_area
         system.stiffness.add_product(-1.0, y, start)
         system.rings.held.scatter(-self._reactions / lag, start)

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from multiscale.arrays import Floats, Ints
+from multiscale.arrays import Floats, Ints, Mask
 from multiscale.geometry import topology
 from multiscale.geometry.mesh import LUMEN, WALL, Mesh
+from multiscale.linalg.compiled import serial
 from multiscale.linalg.pattern import Pattern
 from multiscale.linalg.team import Share, Team
 from multiscale.models.vessel import partition
@@ -35,6 +36,7 @@ class Domain:
         origin = np.concatenate([inner, outer[~np.isin(outer, inner)]])
         self.share = Share(origin, owner[origin] == team.rank)
         """Its labels are the mesh's numbers of the nodes."""
+        self.owned_nodes = np.flatnonzero(self.share.owned)
         self._number = number = np.full(count, -1)
         number[origin] = np.arange(len(origin))
 
@@ -66,10 +68,10 @@ class Domain:
 
     def on_mesh(self, field: Floats) -> Floats:
         """A field on the first nodes, gathered in the mesh's own numbering and zero elsewhere."""
-        result = np.zeros((len(self.mesh.points), *field.shape[1:]))
-        share = self.share[: len(field)]
-        result[share.labels[share.owned]] = field[share.owned]
-        return self.team.sum(result)
+        result = np.zeros((len(self.mesh.points), int(np.prod(field.shape[1:]))))
+        rows = np.ascontiguousarray(field).reshape(len(field), result.shape[1])
+        _place(rows, self.share.labels, self.share.owned, result)
+        return self.team.sum(result).reshape(len(result), *field.shape[1:])
 
     def describe(self, point: Floats) -> str:
         """A place, for a message."""
@@ -80,6 +82,13 @@ class Domain:
         name = min(distance, key=lambda face: distance[face])
         place = ", ".join(f"{100 * value:.3g}" for value in point)
         return f"({place}) cm, {100 * distance[name]:.2g} cm from the face {name}"
+
+
+@serial
+def _place(rows: Floats, labels: Ints, owned: Mask, result: Floats) -> None:
+    for node in range(len(rows)):
+        for column in range(rows.shape[1] if owned[node] else 0):
+            result[labels[node], column] = rows[node, column]
 
 
 def _banded(cells: Ints, size: int) -> Ints:

@@ -73,5 +73,5 @@ def _elasticity(displacement: Any, test: Any) -> Any:
 
 wall_stiffness = Form(_elasticity(_cell.trial(3), _cell.test(3)))
 wall_work = Form(_elasticity(Solid.displacement, Solid.weights))
-wall_strain = Form(inner(sym(grad(Solid.displacement)), _cell.test(3, 3)) * Solid.young * ufl.dx)
-"""∫ E ε φᵢ, from which strain and stress at the nodes follow."""
+wall_slopes = Form(Solid.young * ufl.div(_cell.trial(3)) * _cell.test() * ufl.dx)
+"""∫ E φᵢ ∇φⱼ, from which strain and stress at the nodes follow."""

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from multiscale.arrays import Floats
+from multiscale.linalg import vectors
 
 DEPTH = 6
 """How many solutions are kept. Those beyond the scheme's two only serve as first guesses."""
@@ -72,8 +73,4 @@ class History:
 
 def pushed(table: Floats, value: Floats) -> Floats:
     """The table of backward differences after one more value."""
-    result = np.empty_like(table)
-    result[0] = value
-    for order in range(1, len(table)):
-        np.subtract(result[order - 1], table[order - 1], out=result[order])
-    return result
+    return vectors.pushed(table.reshape(len(table), -1), value.ravel()).reshape(table.shape)

@@ -1,40 +1,61 @@
-"""The blood's pressure loads the wall on its reference surface."""
+"""The blood's pressure on the lumen's surface. It loads the wall on the reference surface."""
 
 import numpy as np
 
 from multiscale.arrays import Floats, Ints
 from multiscale.fem.triangles import Triangles
-from multiscale.linalg.compiled import serial
+from multiscale.linalg.blocks import add_vector_product
+from multiscale.linalg.compiled import INDEX, serial
 from multiscale.linalg.pattern import Pattern
 from multiscale.models.vessel.domain import Domain
 
 
 class ReferenceLoad:
-    """The force ∫ p φᵢ (n dA − n₀ dA₀), which takes the moved interface out of the wall's load.
+    """The matrix `surface`, ∮ φᵢ φⱼ n dA over the moved open faces and the interface at rest.
+
+    The pressure's force is (surface − D) p, where D is ∫ φᵢ ∇φⱼ. That is Dᵀp, by parts, and a term
+    ∫ p φᵢ (n₀ dA₀ − n dA) which takes the moved interface out of the wall's load.
 
     A linear wall has no stress stiffness to balance a load that turns and grows with it. Under such
     a load a tube twists and swells once the pressure passes G a h (π/L)², which is under 1 mmHg
     for a long artery. So the load is linear too, and so is the tube law, as in a 1-D segment.
     """
 
-    def __init__(self, domain: Domain, pattern: Pattern) -> None:
-        self._triangles, corners = Triangles(domain.points, domain.interface), domain.interface
+    def __init__(self, domain: Domain) -> None:
+        self._triangles = Triangles(domain.points, domain.interface)
+        self._caps = Triangles(domain.points, np.concatenate(list(domain.faces.values())))
         self._rest = self._triangles.vectors(np.zeros_like(domain.points))
-        self._entries = pattern.find(corners[:, :, None], corners[:, None, :])
+        skin = np.concatenate([domain.interface, self._caps.corners])
+        self._pattern = Pattern(skin, domain.lumen_size)
+        self._nodes = np.unique(skin).astype(INDEX)
+        self._cap_entries = _entries(self._pattern, self._caps)
+        self._on_wall = np.zeros((len(self._pattern), 3))
+        _add(_entries(self._pattern, self._triangles), self._rest, self._on_wall)
 
-    def assemble(self, displacement: Floats, gradient: Floats) -> None:
-        """Add the term to the lumen's matrix of −force per pressure."""
-        _add(self._entries, self._rest - self._triangles.vectors(displacement), gradient)
+    def assemble(self, displacement: Floats) -> None:
+        """Follow the open faces."""
+        self._values = self._on_wall.copy()
+        _add(self._cap_entries, self._caps.vectors(displacement), self._values)
+
+    def add_product(self, factor: float, pressure: Floats, force: Floats) -> None:
+        """force += factor · surface p."""
+        rows = self._nodes, self._pattern.starts, self._pattern.columns
+        add_vector_product(*rows, self._values, factor, pressure, force)
+
+    def transpose(self, displacement: Floats, pattern: Pattern, divergence: Floats) -> None:
+        """Turn D into (surface − D)ᵀ. The new surface − D is then the old Dᵀ."""
+        vectors = self._rest - self._triangles.vectors(displacement)
+        _add(_entries(pattern, self._triangles), vectors, divergence)
 
     def change(self, displacement: Floats, pressure: Floats, change: Floats) -> Floats:
-        """The force's derivative along a change of the displacement."""
+        """The derivative of minus that term along a change of the displacement."""
         vectors = self._triangles.change(displacement, change)
         return self._triangles.summed(
             self._shares(pressure)[:, :, None] * vectors[:, None], len(change)
         )
 
     def gradient(self, displacement: Floats, pressure: Floats, weights: Floats) -> Floats:
-        """The gradient of weights · force by the displacement."""
+        """The gradient of weights · minus that term by the displacement."""
         tested = np.einsum("tc,tcx->tx", self._shares(pressure), weights[self._triangles.corners])
         return self._triangles.gradient(displacement, tested)
 
@@ -44,11 +65,15 @@ class ReferenceLoad:
         return (corners + corners.sum(axis=1, keepdims=True)) / 12
 
 
+def _entries(pattern: Pattern, triangles: Triangles) -> Ints:
+    return pattern.find(triangles.corners[:, :, None], triangles.corners[:, None, :])
+
+
 @serial
-def _add(entries: Ints, vectors: Floats, gradient: Floats) -> None:
+def _add(entries: Ints, vectors: Floats, values: Floats) -> None:
     for triangle in range(len(entries)):
         for i in range(3):
             for j in range(3):
                 share = 1 / 6 if i == j else 1 / 12
                 for axis in range(3):
-                    gradient[entries[triangle, i, j], axis] += share * vectors[triangle, axis]
+                    values[entries[triangle, i, j], axis] += share * vectors[triangle, axis]

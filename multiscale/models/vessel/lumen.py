@@ -22,8 +22,6 @@ class Lumen:
         self.pattern = pattern = Pattern(self._cells, domain.lumen_size)
         self.mass = np.empty(len(pattern))
         self.divergence = np.empty((len(pattern), 3))
-        self.gradient = np.empty((len(pattern), 3))
-        """The transpose of `divergence`."""
         self._shapes = np.empty((len(self._cells), 18))
         self._widened = wide.find(pattern.rows, pattern.columns)
         # Rows are assembled one by one from the corners that meet there, so threads never clash.
@@ -56,7 +54,6 @@ class Lumen:
         rows = self.pattern.starts, self._widened
         outputs = self.mass, self.divergence, transport
         _assemble(*self._corners, *rows, self._shapes, wind, *physics, *outputs)
-        _transpose(self.divergence, self.pattern.mirror, self.gradient)
 
 
 @parallel
@@ -121,10 +118,3 @@ def _assemble(
                 divergence[entry, 0] += g0 / 4
                 divergence[entry, 1] += g1 / 4
                 divergence[entry, 2] += g2 / 4
-
-
-@parallel
-def _transpose(vectors: Floats, mirror: Ints, out: Floats) -> None:
-    for entry in prange(len(mirror)):
-        for axis in range(3):
-            out[entry, axis] = vectors[mirror[entry], axis]

@@ -22,7 +22,7 @@ from multiscale.models.vessel.port_data import PortData
 from multiscale.models.vessel.solver import Solver
 from multiscale.models.vessel.step import ExplicitGeometryStep, Step
 from multiscale.models.vessel.stopwatch import Stopwatch
-from multiscale.models.vessel.stresses import WallShear, wall_stresses
+from multiscale.models.vessel.stresses import WallShear, WallStress
 from multiscale.models.vessel.system import PULSE_SPEED, System
 from multiscale.models.vessel.threads import sized
 
@@ -52,7 +52,7 @@ class Vessel(Model):
             )
         self._stopwatch = Stopwatch()
         self.solver = Solver(system, self._stopwatch)
-        self._shear = WallShear(system)
+        self._shear, self._stress = WallShear(system), WallStress(domain, parameters.wall)
         self._history = History.at_rest(system.layout.size, domain.size, domain.lumen_size)
         self._responses: Floats = np.empty((0, system.layout.size))
         skin = np.concatenate([domain.interface, *domain.faces.values()])
@@ -179,20 +179,25 @@ class Vessel(Model):
 
     @shared
     @sized
+    def wall_stresses(self) -> dict[str, Floats]:
+        """The largest principal strain and the von Mises stress at the mesh's points."""
+        strain, stress = self._domain.on_mesh(self._stress.of(self._history.displacement[0])).T
+        return {"wall_strain": strain, "von_mises_stress": stress}
+
+    @shared
+    @sized
     def fields(self) -> dict[str, Floats]:
         """The last accepted step at the mesh's points, in SI."""
         velocity, pressure, _, _ = self._system.layout.split(self._history.solutions[0])
-        displacement = self._history.displacement[0]
-        strain, stress = wall_stresses(self._domain, self.parameters.wall, displacement)
         fields = {
             "velocity": velocity,
             "pressure": pressure + self.parameters.reference_pressure,
-            "displacement": displacement,
+            "displacement": self._history.displacement[0],
             "wall_shear_stress": self._history.wall_shear,
-            "wall_strain": strain,
-            "von_mises_stress": stress,
         }
-        return {name: self._domain.on_mesh(field) for name, field in fields.items()}
+        return {
+            k: self._domain.on_mesh(field) for k, field in fields.items()
+        } | self.wall_stresses()
 
     @contextmanager
     def working(self, time: float) -> Iterator[None]:

@@ -7,7 +7,9 @@ import numpy as np
 from multiscale.arrays import Floats, Mask
 from multiscale.fem.operators import laplacian
 from multiscale.geometry.topology import used
+from multiscale.linalg.blocks import ScalarMatrix
 from multiscale.linalg.team import Share, Team
+from multiscale.linalg.vectors import put, take
 from multiscale.models.vessel.domain import Domain
 
 
@@ -33,10 +35,9 @@ class MeshMotion:
     def extend(self, velocity: Floats, guess: Floats | None = None) -> Floats:
         """The mesh's velocity: the given one on the wall, and its extension in the lumen."""
         motion = velocity.copy()
-        motion[self._inside] = 0.0
+        put(motion, self._inside, np.zeros((len(self._inside), 3)))
         for stage in self._stages:
-            near = None if guess is None else guess[stage.free]
-            motion[stage.free] = stage.inverse.solve(-(stage.coupling @ motion[stage.known]), near)
+            stage.extend(motion, guess)
         return motion
 
     def transpose(self, weights: Floats) -> Floats:
@@ -53,7 +54,12 @@ class _Extension:
         self.free = np.flatnonzero(free)
         rows = stiffness[self.free]
         self.known = np.setdiff1d(rows.indices, self.free)
-        self.inverse, self.coupling = (
-            team.inverse("motion", rows[:, self.free], share[self.free]),
-            rows[:, self.known],
-        )
+        self.inverse = team.inverse("motion", rows[:, self.free], share[self.free])
+        self.coupling = rows[:, self.known]
+        self._pull = ScalarMatrix(self.coupling, np.arange(len(self.free)), self.known)
+
+    def extend(self, motion: Floats, guess: Floats | None) -> None:
+        rhs = np.zeros((len(self.free), 3))
+        self._pull.add_product(-1.0, motion, rhs)
+        near = None if guess is None else take(guess, self.free)
+        put(motion, self.free, self.inverse.solve(rhs, near))

@@ -8,8 +8,10 @@ from scipy.sparse.linalg import cg
 
 from multiscale.arrays import Floats
 from multiscale.fem.operators import laplacian
-from multiscale.linalg.blocks import Entries, add_dot_product, add_vector_product, put
+from multiscale.linalg.blocks import Entries, add_dot_product, add_vector_product
+from multiscale.linalg.columns import Columns
 from multiscale.linalg.incomplete import DiagonalILU
+from multiscale.linalg.vectors import assign, multiply, put, take
 from multiscale.models.vessel.system import Frozen, Past, System
 from multiscale.models.vessel.wall import HeldWall, blocked
 
@@ -37,7 +39,8 @@ class BlockPreconditioner:
         self._refresh = domain.team.halo(system.layout.share)
         self._from_wall = Entries(wide, domain.inside[wide.rows] & ~domain.inside[wide.columns])
         volumes = system.node_volumes[: domain.lumen_size]
-        self._mobility = _mobility(system, volumes)
+        self._mobility = np.repeat(_mobility(system, volumes), 3)
+        self._rows, self._drift = np.empty(system.layout.size), np.empty((len(volumes), 3))
         self._viscous = system.blood.viscosity / volumes
 
         # The wall carries the blood at the interface with it.
@@ -50,7 +53,7 @@ class BlockPreconditioner:
 
         schur = self._schur_complement()
         solved = np.concatenate([np.ones(domain.lumen_size, bool), system.by_flow])
-        self._from_ports = sp.csc_array(schur[solved][:, ~solved])
+        self._from_ports = Columns(schur[solved][:, ~solved])
         share = system.layout.scalars[np.flatnonzero(solved)]
         self.schur = domain.team.preconditioner("pressure", schur[solved][:, solved], share)
 
@@ -61,35 +64,38 @@ class BlockPreconditioner:
 
     def apply(self, residual: Floats, out: Floats) -> None:
         """out ≈ the solution for a weighted residual."""
-        system, lumen = self._system, self._system.lumen
-        rows = residual / system.weights
+        system, lumen, rows, drift = self._system, self._system.lumen, self._rows, self._drift
+        multiply(residual, system.row_sizes, rows)
         self._refresh(rows)
         force, source, port_rows, scale_rows = system.layout.split(rows)
         velocity, pressure, port_pressure, scale = system.layout.split(out)
         narrow, count = (lumen.pattern.starts, lumen.pattern.columns), len(pressure)
 
-        drift = force[:count] * self._mobility[:, None]
+        multiply(rows, self._mobility, drift.reshape(-1))
         add_dot_product(*narrow, lumen.divergence, -1.0, drift, source)
         flows, given = (
             (port_rows + system.flux.gather(drift))[system.by_flow],
             port_rows[~system.by_flow],
         )
-        solved = self.schur.solve(np.concatenate([source, flows]) - self._from_ports @ given)
+        sources = np.concatenate([source, flows])
+        self._from_ports.scatter(-given, sources)
+        solved = self.schur.solve(sources)
         pressure[:] = solved[:count] + self._viscous * source
         port_pressure[system.by_flow], port_pressure[~system.by_flow] = solved[count:], given
         scale[:] = scale_rows + system.ring_compliance * port_pressure
 
         rates = system.rings.held.gather(force) / system.hold
         rates += system.rings.scaling @ scale / system.lag
-        add_vector_product(*narrow, lumen.gradient, 1.0, pressure, force)
+        add_vector_product(system.rows, *narrow, lumen.divergence, -1.0, pressure, force)
+        system.load.add_product(1.0, pressure, force)
         system.flux.scatter(-port_pressure, force)
         nodes = system.wall.nodes
-        wall = self.wall.solve(force.take(nodes, axis=0), rates)
+        wall = self.wall.solve(take(force, nodes), rates)
         put(velocity, nodes, wall)
 
         self._from_wall.add_product(self._transport, -1.0, velocity, force)
         self.lumen.solve(force)
-        velocity[:count] = force[:count]
+        assign(velocity[:count], 1.0, force[:count])
         put(velocity, nodes, wall)
         self._refresh(out)
 
@@ -100,7 +106,7 @@ class BlockPreconditioner:
         divergence.resize(domain.lumen_size, domain.points.size)
         rows = sp.csr_array(sp.vstack([divergence, -system.flux.matrix.T]))
         mobility = np.zeros(domain.points.size)
-        mobility[: 3 * domain.lumen_size] = np.repeat(self._mobility, 3)
+        mobility[: 3 * domain.lumen_size] = self._mobility
         inflation = np.zeros_like(domain.points)
         load = (rows.T @ np.ones(rows.shape[0])).reshape(-1, 3)
         inflation[domain.wall_nodes] = self.wall.solve(load[domain.wall_nodes])

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from multiscale.arrays import Floats
-from multiscale.linalg.vectors import combination
+from multiscale.linalg.vectors import combination, take
 from multiscale.models.vessel.forms import Flow
 from multiscale.models.vessel.history import Formula, History
 from multiscale.models.vessel.solver import Solver
@@ -69,7 +69,8 @@ class Step(Snapshot, ABC):
     """
 
     def __init__(self, solver: Solver, history: History, formula: Formula) -> None:
-        super().__init__(solver.system, history, formula, history.solutions[:TRUSTED].sum(axis=0))
+        guess = combination(np.ones(TRUSTED), history.solutions[:TRUSTED])
+        super().__init__(solver.system, history, formula, guess)
         self.solver, self.team = solver, solver.system.domain.team
         self._history = history
         self.speed = history.speed
@@ -121,9 +122,9 @@ class Step(Snapshot, ABC):
 
     def _target(self, tolerance: float) -> float:
         """The residual's norm at which errors are about `tolerance` of the run's largest speed."""
-        whole, owned = self.system.whole, self.system.domain.share.owned
-        given = np.abs(self.system.weights[self.system.layout.ports] * self._ports).max() / whole
-        reached = 2 * self.team.norm(self.velocity() * owned[:, None]) / whole
+        whole, layout = self.system.whole, self.system.layout
+        given = np.abs(self.system.weights[layout.ports] * self._ports).max() / whole
+        reached = 2 * self.team.norm(take(self.velocity(), self.system.domain.owned_nodes)) / whole
         self.speed = max(self._history.speed, given, reached, 1e-6)
         return 0.3 * max(tolerance, 1e-11) * self.speed * whole
 

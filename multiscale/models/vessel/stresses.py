@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from multiscale.arrays import Floats
+from multiscale.arrays import Floats, Ints
 from multiscale.fem.operators import lumped
-from multiscale.geometry.measures import area_vectors, unit, volumes
+from multiscale.fem.triangles import Triangles
+from multiscale.geometry.measures import volumes
 from multiscale.linalg.blocks import Entries, add_vector_product
+from multiscale.linalg.compiled import INDEX, parallel, prange, serial
+from multiscale.linalg.pattern import Pattern
 from multiscale.models.vessel import forms
 from multiscale.models.vessel.domain import Domain
 from multiscale.models.vessel.parameters import Wall
@@ -23,8 +26,9 @@ class WallShear:
     def __init__(self, system: System) -> None:
         self._system = system
         domain, narrow = system.domain, system.lumen.pattern
-        self._nodes, corners = np.unique(domain.interface, return_inverse=True)
-        self._corners = corners.reshape(-1, 3)
+        nodes, corners = np.unique(domain.interface, return_inverse=True)
+        self._nodes, self._corners = nodes.astype(INDEX), corners.reshape(-1, 3)
+        self._triangles = Triangles(domain.points, domain.interface)
         self._wide = Entries(system.wide, ~domain.inside[system.wide.rows])
         self._narrow = Entries(narrow, ~domain.inside[narrow.rows])
 
@@ -37,29 +41,80 @@ class WallShear:
         self._narrow.add_product(
             lumen.mass, system.blood.density / system.lag, step.past.velocity, force
         )
-        add_vector_product(
-            lumen.pattern.starts, lumen.pattern.columns, lumen.divergence, -1.0, pressure, force
-        )
-        points = system.domain.points[self._nodes] + step.frozen.displacement[self._nodes]
-        vectors = area_vectors(points, self._corners)
-        areas = lumped(self._corners, np.linalg.norm(vectors, axis=1), len(points))
-        normals = unit(np.column_stack([lumped(self._corners, v, len(points)) for v in vectors.T]))
-        traction = force[self._nodes] / areas[:, None]
-        shear = np.zeros_like(force)
-        shear[self._nodes] = traction - np.vecdot(traction, normals)[:, None] * normals
-        return shear
+        rows = self._nodes, lumen.pattern.starts, lumen.pattern.columns
+        add_vector_product(*rows, lumen.divergence, -1.0, pressure, force)
+        vectors = self._triangles.vectors(step.frozen.displacement)
+        _to_shear(self._nodes, self._corners, vectors, force)
+        return force
 
 
-def wall_stresses(domain: Domain, wall: Wall | None, displacement: Floats) -> tuple[Floats, Floats]:
+class WallStress:
     """The largest principal strain and the von Mises stress, from volume averages at the nodes."""
-    strain, stress = np.zeros((2, domain.size))
-    if wall is not None:
-        nodes, cells, young = domain.wall_nodes, domain.wall_cells, by_cell(wall.young, domain)
-        sizes = volumes(domain.points, cells)
-        values = {forms.Solid.displacement: displacement, forms.Solid.young: young}
-        weighted = forms.wall_strain.vector(domain.points, cells, values)[nodes]
-        principal = np.linalg.eigvalsh(weighted)
-        strain[nodes] = principal[:, 2] / lumped(cells, young * sizes, domain.size)[nodes]
-        distortion = np.sqrt(4.5 * principal.var(axis=1)) / (1 + wall.poisson)
-        stress[nodes] = distortion / lumped(cells, sizes, domain.size)[nodes]
-    return strain, stress
+
+    def __init__(self, domain: Domain, wall: Wall | None) -> None:
+        self._size, self._rigid = domain.size, wall is None
+        if wall is None:
+            return
+        cells, young = domain.wall_cells, by_cell(wall.young, domain)
+        pattern, sizes = Pattern(cells, domain.size), volumes(domain.points, cells)
+        slopes = forms.wall_slopes.matrix(domain.points, cells, {forms.Solid.young: young}, pattern)
+        self._rows = np.unique(cells), pattern.starts, pattern.columns, slopes[:, 0]
+        self._divisors = np.column_stack(
+            [lumped(cells, weight * sizes, domain.size) for weight in (young, 1 + wall.poisson)]
+        )
+
+    def of(self, displacement: Floats) -> Floats:
+        """Both, as the columns of an array on all the nodes."""
+        values = np.zeros((self._size, 2))
+        if not self._rigid:
+            _invariants(*self._rows, displacement, self._divisors, values)
+        return values
+
+
+@serial
+def _to_shear(nodes: Ints, corners: Ints, vectors: Floats, force: Floats) -> None:
+    """Keep each force's part along the surface, and divide it by its node's area."""
+    normals, areas = np.zeros((len(nodes), 3)), np.zeros(len(nodes))
+    for k in range(len(corners)):
+        area = np.sqrt(vectors[k, 0] ** 2 + vectors[k, 1] ** 2 + vectors[k, 2] ** 2)
+        for corner in range(3):
+            areas[corners[k, corner]] += area / 3
+            for axis in range(3):
+                normals[corners[k, corner], axis] += vectors[k, axis]
+    for k, node in enumerate(nodes):
+        across = square = 0.0
+        for axis in range(3):
+            across += force[node, axis] * normals[k, axis]
+            square += normals[k, axis] ** 2
+        for axis in range(3):
+            force[node, axis] = (force[node, axis] - across / square * normals[k, axis]) / areas[k]
+
+
+@parallel
+def _invariants(
+    nodes: Ints,
+    starts: Ints,
+    columns: Ints,
+    slopes: Floats,
+    displacement: Floats,
+    divisors: Floats,
+    values: Floats,
+) -> None:
+    """Of ∫ E ε φᵢ. Its largest eigenvalue is by the cubic's trigonometric solution (Smith 1961)."""
+    for k in prange(len(nodes)):
+        node = nodes[k]
+        xx = yy = zz = xy = yz = zx = 0.0
+        for entry in range(starts[node], starts[node + 1]):
+            j = columns[entry]
+            u, v, w = displacement[j, 0], displacement[j, 1], displacement[j, 2]
+            x, y, z = slopes[entry, 0], slopes[entry, 1], slopes[entry, 2]
+            xx, yy, zz = xx + u * x, yy + v * y, zz + w * z
+            xy, yz = xy + (u * y + v * x) / 2, yz + (v * z + w * y) / 2
+            zx += (w * x + u * z) / 2
+        mean = (xx + yy + zz) / 3
+        xx, yy, zz = xx - mean, yy - mean, zz - mean
+        radius = np.sqrt((xx**2 + yy**2 + zz**2 + 2 * (xy**2 + yz**2 + zx**2)) / 6)
+        determinant = xx * yy * zz + 2 * xy * yz * zx - xx * yz**2 - yy * zx**2 - zz * xy**2
+        angle = np.arccos(min(max(determinant / (2 * radius**3 + 1e-300), -1.0), 1.0)) / 3
+        values[node, 0] = (mean + 2 * radius * np.cos(angle)) / divisors[node, 0]
+        values[node, 1] = 3 * radius / divisors[node, 1]

@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from multiscale.arrays import Floats, Ints
+from multiscale.arrays import Floats, Ints, Mask
 from multiscale.fem.operators import lumped
 from multiscale.geometry.measures import volumes
-from multiscale.linalg.blocks import BlockMatrix, Entries
-from multiscale.linalg.compiled import parallel, prange
+from multiscale.linalg.blocks import BlockMatrix, Entries, ScalarMatrix
+from multiscale.linalg.compiled import INDEX, parallel, prange
+from multiscale.linalg.vectors import multiply
 from multiscale.models.contract import Quantity
 from multiscale.models.vessel.compliance import port_stiffness
 from multiscale.models.vessel.developed import DevelopedFlow
@@ -54,7 +55,8 @@ class Past:
 class System:
     """One velocity field spans lumen and wall, which keeps (2.4) with no multiplier.
 
-        momentum    Π (transport u + wall u − Dᵀp + flux P) + held (heldᵀu − scaling Ψ/lag) = …
+        momentum    Π (transport u + wall u + (D − surface) p + flux P)
+                        + held (heldᵀu − scaling Ψ/lag) = …
         mass        D u + penalty p = …
         ports       P or −fluxᵀu is given; Ψ is given, or is P/β
 
@@ -73,13 +75,16 @@ class System:
         self.penalty = Penalty(domain, self.blood)
         self.wide = self.penalty.pattern
         self.lumen = Lumen(domain, self.blood, self.wide)
-        self.load = ReferenceLoad(domain, self.lumen.pattern)
+        self.load = ReferenceLoad(domain)
         self.developed = DevelopedFlow(domain, self.blood)
         self.drag = InflowDrag(domain, self.blood.density * parameters.stabilise_faces)
         self.transport, self.pressure_penalty = np.empty((2, len(self.wide)))
         self.node_volumes = _node_volumes(domain)
         self.inertia = Entries(self.lumen.pattern, np.ones(len(self.lumen.pattern), bool))
+        self.wall_mass = ScalarMatrix(self.wall.mass, self.wall.nodes, self.wall.nodes)
         self.stiffness = BlockMatrix(self.wall.stiffness, self.wall.nodes)
+        self.rows = np.flatnonzero(domain.share.owned[: domain.lumen_size]).astype(INDEX)
+        """The lumen's nodes that this process owns."""
         self.ring_compliance = np.zeros(len(self.openings))
         """1/β where a scaled ring follows its port's pressure."""
         for k, port in enumerate(self.openings):
@@ -111,6 +116,7 @@ class System:
         whole = self.whole
         given = np.where(self.by_flow, self.faces.rest_areas, density * PULSE_SPEED)
         weights.port_pressure[:], weights.ring_scale[:] = whole / given, whole * PULSE_SPEED
+        self.row_sizes = 1 / self.weights
         self.row_weights = self.weights * self.layout.share.owned
         """Zero in the rows that another process owns."""
         typical = max(impedance.diagonal().mean(), 1 / weights.velocity.mean())
@@ -125,7 +131,7 @@ class System:
         np.add.at(
             self.transport, self.wide.diagonal[self.drag.nodes], self.drag.assemble(past.wind)
         )
-        self.load.assemble(frozen.displacement, self.lumen.gradient)
+        self.load.assemble(frozen.displacement)
         self.flux = self.faces.flux(frozen.displacement)
 
         rhs = np.zeros(self.layout.size)
@@ -133,22 +139,19 @@ class System:
         self.inertia.add_product(
             self.lumen.mass, self.blood.density / self.lag, past.velocity, force
         )
-        force[self.wall.nodes] += self.wall.mass @ past.velocity[self.wall.nodes] / self.lag
+        self.wall_mass.add_product(1 / self.lag, past.velocity, force)
         self.drag.pull(past.profile, force)
         self.stiffness.add_product(-1.0, past.displacement, force)
         self._constrain(force, -self.rings.held.gather(past.displacement) / self.lag)
         if past.pressure is not None:
             source[:] = self.penalty.remembered(past.pressure)
-        rhs *= self.row_weights
+        multiply(rhs, self.row_weights, rhs)
         return rhs
 
-    def transpose(self) -> None:
+    def transpose(self, frozen: Frozen) -> None:
         """Transpose the matrices of momentum and mass, until the next assembly."""
-        lumen, mirror = self.lumen, self.lumen.pattern.mirror
         self.transport[:] = self.transport[self.wide.mirror]
-        lumen.divergence, lumen.gradient = (
-            m.take(mirror, 0) for m in (lumen.gradient, lumen.divergence)
-        )
+        self.load.transpose(frozen.displacement, self.lumen.pattern, self.lumen.divergence)
 
     def apply(self, x: Floats, out: Floats) -> None:
         """out = the weighted matrix times x."""
@@ -160,17 +163,17 @@ class System:
         self._constrain(result.velocity, rates)
         result.port_pressure[:] = np.where(self.by_flow, -self.flux.gather(velocity), port_pressure)
         result.ring_scale[:] = scale - self.ring_compliance * port_pressure
-        out *= self.row_weights
+        multiply(out, self.row_weights, out)
 
     def interior(self, x: Floats, out: Floats) -> None:
         """The rows of momentum and mass, before ports, rings and weights."""
         velocity, pressure, _, _ = self.layout.split(x)
         force, source, _, _ = self.layout.split(out)
         wide = self.wide.starts, self.wide.columns, self.transport, self.pressure_penalty
-        lumen = self.lumen
-        narrow = lumen.pattern.starts, lumen.pattern.columns, lumen.divergence, lumen.gradient
-        _apply_lumen(*wide, *narrow, velocity, pressure, force, source)
+        narrow = self.lumen.pattern.starts, self.lumen.pattern.columns, self.lumen.divergence
+        _apply_lumen(self.domain.share.owned, *wide, *narrow, velocity, pressure, force, source)
         force[len(pressure) :] = 0.0
+        self.load.add_product(-1.0, pressure, force)
         self.impedance.add_product(1.0, velocity, force)
         self.drag.relieve(velocity, force)
 
@@ -190,6 +193,7 @@ def _node_volumes(domain: Domain) -> Floats:
 
 @parallel
 def _apply_lumen(
+    owned: Mask,
     wide_starts: Ints,
     wide_columns: Ints,
     transport: Floats,
@@ -197,13 +201,15 @@ def _apply_lumen(
     starts: Ints,
     columns: Ints,
     divergence: Floats,
-    gradient: Floats,
     u: Floats,
     p: Floats,
     force: Floats,
     source: Floats,
 ) -> None:
     for row in prange(len(p)):
+        if not owned[row]:
+            force[row, 0] = force[row, 1] = force[row, 2] = source[row] = 0.0
+            continue
         a = b = c = mass = 0.0
         for entry in range(wide_starts[row], wide_starts[row + 1]):
             j, value = wide_columns[entry], transport[entry]
@@ -211,9 +217,7 @@ def _apply_lumen(
             mass += penalty[entry] * p[j]
         for entry in range(starts[row], starts[row + 1]):
             j = columns[entry]
-            a -= gradient[entry, 0] * p[j]
-            b -= gradient[entry, 1] * p[j]
-            c -= gradient[entry, 2] * p[j]
-            mass += divergence[entry, 0] * u[j, 0] + divergence[entry, 1] * u[j, 1]
-            mass += divergence[entry, 2] * u[j, 2]
+            d0, d1, d2 = divergence[entry, 0], divergence[entry, 1], divergence[entry, 2]
+            a, b, c = a + d0 * p[j], b + d1 * p[j], c + d2 * p[j]
+            mass += d0 * u[j, 0] + d1 * u[j, 1] + d2 * u[j, 2]
         force[row, 0], force[row, 1], force[row, 2], source[row] = a, b, c, mass

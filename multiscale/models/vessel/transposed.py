@@ -20,7 +20,7 @@ class TransposedStep:
         self._solver, self._system, self._at, self._implicit = solver, solver.system, at, implicit
         system = self._system
         solver.assemble(at.frozen, at.past)
-        system.transpose()
+        system.transpose(at.frozen)
         solver.preconditioner.update(system.transport)
         self._values = at.form_values()
         self._following = system.ring_compliance * system.by_flow
