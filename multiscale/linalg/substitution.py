@@ -10,9 +10,11 @@ import numpy as np
 
 from multiscale.arrays import Floats, Ints
 from multiscale.linalg.compiled import inlined, parallel, prange, serial
-from multiscale.linalg.lanes import LANES, load, spread, store, total
+from multiscale.linalg.lanes import LANES, load, prefetch, spread, store, total
 
 GROUP = 3
+_AHEAD = 1024
+"""Values asked for before they are needed. The backward pass reads them all in reverse."""
 
 
 class Panels(NamedTuple):
@@ -96,7 +98,7 @@ def _backward(panels: Any, nodes: Ints, x: Floats) -> None:
             store(known, height, spread(0.0))
             for k in range(np.uint64(height)):
                 known[k] = x[side, rows[np.uint64(base) + k]]
-            _dot_columns(values, value_starts[node], 0, width, height, known, found)
+            _dot_columns(values, value_starts[node + 1], 0, width, height, known, found)
             for k in range(width):
                 x[side, first + k] = found[k] * scales[first + k]
 
@@ -107,7 +109,7 @@ def _forward_share(
 ) -> None:
     column_starts, row_starts, _, _, values, scales, _ = panels
     first, height = column_starts[node], row_starts[node + 1] - row_starts[node]
-    at, low, high = _share(panels, node, task, len(updates))
+    at, _, low, high = _share(panels, node, task, len(updates))
     given = np.zeros(high + GROUP, np.float32)
     for side in range(x.shape[0]):
         for k in range(low, high):
@@ -149,17 +151,17 @@ def _backward_share(
 ) -> None:
     column_starts, row_starts, _, _, values, scales, _ = panels
     first, height = column_starts[node], row_starts[node + 1] - row_starts[node]
-    at, low, high = _share(panels, node, task, count)
+    _, end, low, high = _share(panels, node, task, count)
     found = np.empty(high + GROUP, np.float32)
     for side in range(x.shape[0]):
-        _dot_columns(values, at, low, high, height, known[side], found)
+        _dot_columns(values, end, low, high, height, known[side], found)
         for k in range(low, high):
             x[side, first + k] = found[k] * scales[first + k]
 
 
 @serial
-def _share(panels: Any, node: int, task: int, count: int) -> tuple[int, int, int]:
-    """Where a task's values of a panel start, and the range of its columns."""
+def _share(panels: Any, node: int, task: int, count: int) -> tuple[int, int, int, int]:
+    """Where a task's values of a panel start and end, and the range of its columns."""
     column_starts, row_starts, _, value_starts = panels[:4]
     width = column_starts[node + 1] - column_starts[node]
     runs = -(-(row_starts[node + 1] - row_starts[node]) // LANES)
@@ -171,7 +173,7 @@ def _share(panels: Any, node: int, task: int, count: int) -> tuple[int, int, int
         high += GROUP
         if others:
             start, low = passed, high
-    return value_starts[node] + start, min(low, width), min(high, width)
+    return value_starts[node] + start, value_starts[node] + passed, low, min(high, width)
 
 
 @inlined
@@ -184,6 +186,8 @@ def _sum_columns(
     for column in range(low, high, GROUP):
         a, b, c = spread(given[column]), spread(given[column + 1]), spread(given[column + 2])
         for k in range(column - column % LANES, height, LANES):
+            prefetch(values, at + _AHEAD)
+            prefetch(values, at + _AHEAD + 24)
             part = a * load(values, at) + b * load(values, at + LANES)
             store(sums, k, load(sums, k) + (part + c * load(values, at + 2 * LANES)))
             at += GROUP * LANES
@@ -193,13 +197,15 @@ def _sum_columns(
 def _dot_columns(
     values: Any, at: int, low: int, high: int, height: int, known: Floats, found: Floats
 ) -> None:
-    """found[low:high] = known @ panel[:, low:high]; those columns start at `at`."""
-    for column in range(low, high, GROUP):
+    """found[low:high] = known @ panel[:, low:high]; those columns end at `at`."""
+    for column in range((high - 1) // GROUP * GROUP, low - 1, -GROUP):
         a = b = c = spread(0.0)
-        for k in range(column - column % LANES, height, LANES):
+        for k in range((height - 1) // LANES * LANES, column - LANES, -LANES):
+            at -= GROUP * LANES
+            prefetch(values, at - _AHEAD)
+            prefetch(values, at - _AHEAD + 24)
             part = load(known, k)
             a = a + part * load(values, at)
             b = b + part * load(values, at + LANES)
             c = c + part * load(values, at + 2 * LANES)
-            at += GROUP * LANES
         found[column], found[column + 1], found[column + 2] = total(a), total(b), total(c)
