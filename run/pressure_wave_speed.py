@@ -12,6 +12,7 @@ import os
 import re
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -46,11 +47,27 @@ def difference(one, other):
     return np.abs(first - second).max() / np.abs(second).max()
 
 
+def scaling(measure, kind, rounds):
+    """One, two, and two separate runs at once: the most that the machine gives for two cores."""
+    steps = []
+    for _ in range(rounds):
+        one, two = (measure(f"{kind}-{count}", **{kind: count}) for count in (1, 2))
+        with ThreadPoolExecutor() as pool:
+            pair = pool.map(lambda side: measure(f"{kind}-1{side}", **{kind: 1}), "ab")
+            steps.append([one.step, two.step, np.mean([each.step for each in pair]) / 2])
+    gains = np.array(steps)[:, :1] / np.array(steps)[:, 1:]
+    print(f"medians for 1 and 2 {kind}:", np.median(steps, axis=0)[:2].round(4), "s a step")
+    for label, gain in zip((f"two {kind}", "two separate runs"), gains.T, strict=True):
+        print(f"  {label} gain {np.median(gain):.2f}; by round {gain.round(2)}")
+    print(f"  flows differ by {difference(two, one):.1e} of the largest")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("peer", nargs="?", type=Path, help="svMultiPhysics's executable")
     parser.add_argument("--mesh", default="large", choices=["small", "large"])
     parser.add_argument("--peer-steps", type=int, default=100)
+    parser.add_argument("--rounds", type=int, default=5, help="of the threads and the ranks")
     parser.add_argument("--only", nargs="*", choices=PARTS, default=PARTS[:-1])
     parser.add_argument("--out", type=Path, default=Path("out/pressure-wave-speed"))
     arguments = parser.parse_args()
@@ -83,14 +100,9 @@ def main():
         for scheme, usual in alone.items():
             tight = measure(f"{scheme}-tight", scheme, TOLERANCE / 100)
             print(f"  flows differ by {difference(usual, tight):.1e} of the largest")
-    if "threads" in arguments.only:
-        both = measure("two-threads", threads=2)
-        if "gce" in alone:
-            print(f"  {alone['gce'].step / both.step:.2f} times as fast as one thread")
-    if "ranks" in arguments.only:
-        one, two = measure("one-rank", ranks=1), measure("two-ranks", ranks=2)
-        print(f"  {one.step / two.step:.2f} times as fast as one rank")
-        print(f"  flows differ by {difference(two, alone.get('gce', one)):.1e} of the largest")
+    for kind in "threads", "ranks":
+        if kind in arguments.only:
+            scaling(measure, kind, arguments.rounds)
 
 
 NETWORK = """\

@@ -67,5 +67,5 @@ class Team:
         return Cholesky(matrix, block, np.int16)
 
     def inverse(self, name: str, matrix: Any, share: Share, block: int = 1) -> Inverse:
-        """The same, to about five digits."""
+        """The same, to four digits or more, for fields of three components."""
         return Cholesky(matrix, block, np.float32)
