@@ -43,7 +43,7 @@ def kernels():
     wall = velocity[system.wall.nodes].ravel()
     lumen = system.lumen
     streamed = system.wide.columns, system.transport, system.pressure_penalty
-    streamed += lumen.pattern.columns, lumen.divergence, lumen.gradient
+    streamed += lumen.pattern.columns, lumen.divergence
     bandwidth = LONG.nbytes / seconds(lambda: project(LONG[:1], LONG[1]))
     print(
         f"{len(model.mesh.cells)} tetrahedra; a long dot product reads {bandwidth / 1e9:.1f} GB/s"

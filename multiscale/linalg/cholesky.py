@@ -64,8 +64,8 @@ class Cholesky:
         )
         self.bytes = 2 * (self._panels.rows.nbytes + self._panels.values.nbytes)
 
-    def solve(self, rhs: Floats, guess: Floats | None = None) -> Floats:
-        """The solution for one right-hand side, or for each column of a matrix. No guess helps."""
+    def solve(self, rhs: Floats, guess: Floats | None = None, accuracy: float = 0.0) -> Floats:
+        """The solution for one right-hand side, or for each column of a matrix."""
         solution = np.empty(rhs.shape)
         if self.size:
             sides = np.ascontiguousarray(rhs).reshape(self.size, -1)

@@ -12,9 +12,6 @@ from multiscale.linalg.numbering import Numbering
 from multiscale.linalg.schwarz import Schwarz
 from multiscale.linalg.team import Inverse, Share, Team
 
-_ACCURACY = 1e-4
-"""Of an `inverse`. The flow's equations hold for any motion of the mesh, so that is enough."""
-
 
 class MpiTeam(Team):
     """Each rank has a subdomain of every inverse."""
@@ -58,9 +55,9 @@ class _Iterated:
         )
         self._space = SearchSpace(len(self._owned), 200, team)
 
-    def solve(self, rhs: Floats, guess: Floats | None = None) -> Floats:
+    def solve(self, rhs: Floats, guess: Floats | None = None, accuracy: float = 1e-5) -> Floats:
         residual = rhs.ravel() * self._owned
-        target, x = _ACCURACY * self._team.norm(residual), np.zeros(rhs.size)
+        target, x = accuracy * self._team.norm(residual), np.zeros(rhs.size)
         if guess is not None and target:
             self._apply(guess, x)
             residual -= x

@@ -1,5 +1,6 @@
 """PETSc's restricted additive Schwarz method, on the same Cholesky factors as on one process."""
 
+import weakref
 from typing import Any
 
 import numpy as np
@@ -25,11 +26,13 @@ class Schwarz:
 
     def __init__(self, numbering: Numbering, name: str, matrix: Any, block: int, kind: Any) -> None:
         self._numbering, self._name = numbering, name
+        PETSc.garbage_cleanup(numbering.communicator)
         # Whole blocks are stored, so that a subdomain takes all of a node or none of it.
         rows = sp.csr_array(sp.bsr_array(matrix, blocksize=(block, block)))[numbering.owned]
         operator = numbering.square(rows, block)
         self._rhs, self._solution = operator.createVecs()
-        self._ksp = ksp = PETSc.KSP().create(numbering.communicator)
+        ksp: Any = PETSc.KSP().create(numbering.communicator)
+        self._ksp = ksp
         ksp.setOptionsPrefix(f"multiscale_{name}_")
         ksp.setOperators(operator)
         ksp.setType("preonly")
@@ -44,6 +47,8 @@ class Schwarz:
             if "sub_pc_type" not in database:
                 subdomain.pc.setType("python")
                 subdomain.pc.setPythonContext(_Factor(block, kind))
+                # PETSc frees a shared object only when all ranks meet, which may be after Python.
+                weakref.finalize(self, subdomain.pc.setType, "none")
             subdomain.setUp()
             subdomain.pc.setUp()
         # Only pressure reaches far: the wall's response and the mesh's motion soon die out.
@@ -51,8 +56,8 @@ class Schwarz:
         if ours and name == "pressure" and numbering.communicator.size > 1:
             self._coarse = _Coarse(operator, _aggregates(numbering, rows[:, numbering.owned]))
 
-    def solve(self, rhs: Floats, guess: Floats | None = None) -> Floats:
-        """One sweep, for a vector or for the columns of a matrix. No guess helps."""
+    def solve(self, rhs: Floats, guess: Floats | None = None, accuracy: float = 0.0) -> Floats:
+        """One sweep, for a vector or for the columns of a matrix."""
         numbering, solution = self._numbering, np.empty(rhs.shape)
         mine = rhs.take(numbering.owned, axis=0)
         found = self._for_vector(mine) if rhs.ndim == 1 else self._for_columns(mine)
@@ -75,7 +80,7 @@ class Schwarz:
     def _for_columns(self, mine: Floats) -> Floats:
         """All at once, so that the factor is read once."""
         arrays = np.asfortranarray(mine), np.zeros(mine.shape, order="F")
-        sizes = self._numbering.sizes, (None, mine.shape[1])
+        sizes: Any = self._numbering.sizes, (None, mine.shape[1])
         given, found = (
             PETSc.Mat().createDense(sizes, array=array, comm=self._ksp.comm) for array in arrays
         )
@@ -109,7 +114,7 @@ class _Coarse:
     def __init__(self, operator: Any, interpolation: Any) -> None:
         self._interpolation, self._image = interpolation, operator.matMult(interpolation)
         self._image.scale(-1.0)
-        self._ksp = PETSc.KSP().create(operator.comm)
+        self._ksp: Any = PETSc.KSP().create(operator.comm)
         self._ksp.setOperators(operator.ptap(interpolation))
         self._ksp.setType("preonly")
         self._ksp.pc.setType("redundant")

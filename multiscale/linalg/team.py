@@ -34,7 +34,8 @@ class Inverse(Protocol):
 
     bytes: int
 
-    def solve(self, rhs: Floats, guess: Floats | None = None) -> Floats: ...
+    def solve(self, rhs: Floats, guess: Floats | None = None, accuracy: float = 1e-5) -> Floats:
+        """`guess` and `accuracy` matter only where it iterates."""
 
 
 class Team:
@@ -67,5 +68,5 @@ class Team:
         return Cholesky(matrix, block, np.int16)
 
     def inverse(self, name: str, matrix: Any, share: Share, block: int = 1) -> Inverse:
-        """The same, to four digits or more, for fields of three components."""
+        """The same, to about five digits, for fields of three components."""
         return Cholesky(matrix, block, np.float32)

@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse as sp
 from scipy.sparse.linalg import spsolve
 
+from multiscale.linalg import cholesky
 from multiscale.linalg.cholesky import Cholesky
 from multiscale.linalg.elimination import split
 
@@ -33,6 +34,15 @@ def test_solves_several_right_hand_sides(name, kind, error):
     expected = spsolve(sp.csc_array(matrix), rhs)
     found = Cholesky(matrix, block, kind).solve(rhs)
     assert np.abs(found - expected).max() < error * np.abs(expected).max()
+
+
+@pytest.mark.parametrize("tasks", [1, 2, 3, 7])
+def test_any_number_of_threads_shares_the_top_of_the_tree(monkeypatch, tasks):
+    monkeypatch.setattr(cholesky, "threads", lambda: tasks)
+    monkeypatch.setattr(cholesky, "_MEETING_WORK", 0)
+    matrix, _ = MATRICES["cube"]
+    expected = np.random.default_rng(1).normal(size=(matrix.shape[0], 3))
+    assert Cholesky(matrix).solve(matrix @ expected) == pytest.approx(expected, abs=5e-5)
 
 
 def test_refuses_an_indefinite_matrix():

@@ -20,9 +20,9 @@ def launch():
         "OMPI_ALLOW_RUN_AS_ROOT",
         "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM",
     )
-    environment = os.environ | dict.fromkeys(variables, "1")
 
     def run(ranks, *arguments):
+        environment = os.environ | dict.fromkeys(variables, "1")
         command = [
             *([launcher, "-n", str(ranks)] if ranks else []),
             sys.executable,

@@ -77,7 +77,18 @@ def assert_same(results, expected):
 def test_ranks_give_the_embedded_waves(command, embedded, tmp_path, ranks):
     done = command(ranks)
     assert done.returncode == 0, done.stderr
+    assert "leaked" not in done.stderr
     assert done.stdout.count("Completed 6 steps") == 1
+    assert_same(multiscale.read_results(tmp_path), embedded)
+
+
+def test_petsc_options_replace_the_inner_solvers(command, embedded, tmp_path, monkeypatch):
+    options = "pressure_pc_type gamg", "wall_sub_pc_type lu", "motion_pc_type bjacobi"
+    chosen = " ".join(f"-multiscale_{option}" for option in options)
+    monkeypatch.setenv("PETSC_OPTIONS", f"{chosen} -log_view")
+    done = command(2)
+    assert done.returncode == 0, done.stderr
+    assert "GAMG" in done.stdout
     assert_same(multiscale.read_results(tmp_path), embedded)
 
 

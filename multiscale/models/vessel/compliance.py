@@ -20,7 +20,7 @@ def port_stiffness(domain: Domain, wall: WallMatrices, faces: Faces) -> Floats:
     rings = Rings(domain, ["free"] * len(domain.faces))
     held = HeldWall(wall.stiffness, domain, rings.held, domain.team.inverse)
     rest, inflation = np.zeros_like(load), np.zeros_like(load)
-    # The factor gives four digits or more at a time.
+    # The factor gives five digits at a time.
     for _ in range(3):
         resistance = wall.stiffness @ inflation[wall.nodes].ravel()
         inflation[wall.nodes] += held.solve(load[wall.nodes] - resistance.reshape(-1, 3))

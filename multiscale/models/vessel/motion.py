@@ -32,12 +32,14 @@ class MeshMotion:
                 ),
             ]
 
-    def extend(self, velocity: Floats, guess: Floats | None = None) -> Floats:
+    def extend(
+        self, velocity: Floats, guess: Floats | None = None, accuracy: float = 1e-5
+    ) -> Floats:
         """The mesh's velocity: the given one on the wall, and its extension in the lumen."""
         motion = velocity.copy()
         put(motion, self._inside, np.zeros((len(self._inside), 3)))
         for stage in self._stages:
-            stage.extend(motion, guess)
+            stage.extend(motion, guess, accuracy)
         return motion
 
     def transpose(self, weights: Floats) -> Floats:
@@ -58,8 +60,8 @@ class _Extension:
         self.coupling = rows[:, self.known]
         self._pull = ScalarMatrix(self.coupling, np.arange(len(self.free)), self.known)
 
-    def extend(self, motion: Floats, guess: Floats | None) -> None:
+    def extend(self, motion: Floats, guess: Floats | None, accuracy: float) -> None:
         rhs = np.zeros((len(self.free), 3))
         self._pull.add_product(-1.0, motion, rhs)
         near = None if guess is None else take(guess, self.free)
-        put(motion, self.free, self.inverse.solve(rhs, near))
+        put(motion, self.free, self.inverse.solve(rhs, near, accuracy))

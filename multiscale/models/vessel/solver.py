@@ -53,10 +53,12 @@ class Solver:
         self.space.reset(self.apply)
         return rhs
 
-    def extend(self, velocity: Floats, guess: Floats | None = None) -> Floats:
+    def extend(
+        self, velocity: Floats, guess: Floats | None = None, accuracy: float = 1e-5
+    ) -> Floats:
         """The mesh's velocity."""
         with self.stopwatch("mesh motion"):
-            return self.motion.extend(velocity, guess)
+            return self.motion.extend(velocity, guess, accuracy)
 
     def apply(self, x: Floats, out: Floats) -> None:
         """out = matrix · x."""

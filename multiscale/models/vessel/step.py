@@ -138,6 +138,7 @@ class ExplicitGeometryStep(Step):
         self._offer_history()
 
     def solve(self, ports: Floats, tolerance: float, responses: Floats) -> None:
+        self._tolerance = tolerance
         self._impose(ports, responses)
         self.solver.improve(self.x, self._residual, self._target(tolerance))
 
@@ -148,7 +149,11 @@ class ExplicitGeometryStep(Step):
         return self.system.flux.gather(self.system.layout.split(change).velocity)
 
     def mesh_velocity(self) -> Floats:
-        return self.solver.extend(self.velocity(), self._history.mesh_velocity.sum(axis=0))
+        # The equations hold for any motion of the mesh, so the flows feel under 1e-3 of its error.
+        accuracy = min(max(1e3 * self._tolerance, 1e-6), 1e-3)
+        return self.solver.extend(
+            self.velocity(), self._history.mesh_velocity.sum(axis=0), accuracy
+        )
 
 
 def _blend(weights: Floats, table: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from multiscale.geometry.tube import tube
 from multiscale.models.contract import Quantity
@@ -10,6 +11,7 @@ from multiscale.models.vessel.history import Formula, History
 from multiscale.models.vessel.implicit import ImplicitStep
 from multiscale.models.vessel.parameters import Opening
 from multiscale.models.vessel.stored import load
+from multiscale.models.vessel.stresses import WallStress
 from multiscale.models.vessel.system import Frozen, Past
 
 OPENINGS = {"inlet": Opening(Quantity.FLOW, "free"), "outlet": Opening(ring="scaled")}
@@ -22,10 +24,9 @@ def lumen_rows(system, velocity, pressure, past, frozen):
     lumen.assemble(frozen.displacement, frozen.carrier, wind, system.lag, transport)
     inertia = system.blood.density / system.lag * lumen.pattern.matrix(lumen.mass)
     force = system.wide.matrix(transport) @ velocity - inertia @ past[:count]
-    force -= (lumen.pattern.matrix(lumen.gradient[:, :, None]) @ pressure).reshape(-1, 3)
-    return np.column_stack(
-        [force, lumen.pattern.matrix(lumen.divergence[:, None]) @ velocity.ravel()]
-    )
+    divergence = lumen.pattern.matrix(lumen.divergence[:, None])
+    force -= (divergence.T @ pressure).reshape(-1, 3)
+    return np.column_stack([force, divergence @ velocity.ravel()])
 
 
 def test_hand_written_matrices_are_the_weak_form(make_vessel):
@@ -47,6 +48,33 @@ def test_hand_written_matrices_are_the_weak_form(make_vessel):
         system, unknowns[:, :3], unknowns[:, 3], past, Frozen(displacement, carrier, motion)
     )
     assert (np.abs(found - expected).max(axis=0) < 1e-11 * np.abs(expected).max(axis=0)).all()
+
+
+def test_pressure_force_is_the_transposed_divergence_by_parts(make_vessel):
+    system, random = make_vessel().solver.system, np.random.default_rng(4)
+    system.set_lag(1e-3)
+    domain, lumen = system.domain, system.lumen
+    displacement = 3e-5 * random.normal(size=(domain.size, 3))
+    displacement[np.unique(domain.interface)] = 0.0
+    rest, pressure = 0 * displacement, random.normal(size=domain.lumen_size)
+    system.assemble(Frozen(displacement, rest, rest), Past(rest, rest, rest, rest[:, 0], None))
+    force = -(lumen.pattern.matrix(lumen.divergence[:, :, None]) @ pressure).reshape(-1, 3)
+    system.load.add_product(1.0, pressure, force)
+    expected = lumen.pattern.matrix(lumen.divergence[:, None]).T @ pressure
+    assert np.abs(force.ravel() - expected).max() < 1e-12 * np.abs(expected).max()
+
+
+@pytest.mark.parametrize("stretches", [(3, -1, 0.5), (2, 2, -1), (1, 1, 1), (0, 0, 0)])
+def test_a_uniform_strain_has_hookes_stress(make_vessel, stretches):
+    vessel, strains = make_vessel(), 1e-2 * np.array(stretches)
+    domain, wall = vessel.solver.system.domain, vessel.solver.system.parameters.wall
+    axes = Rotation.from_rotvec([0.3, 1.1, -0.6]).as_matrix()
+    spin = np.cross([0.01, -0.02, 0.03], domain.points)
+    displacement = domain.points @ axes @ np.diag(strains) @ axes.T + spin
+    strain, stress = WallStress(domain, wall).of(displacement)[domain.wall_nodes].T
+    differences = (strains - np.roll(strains, 1)) * wall.young / (1 + wall.poisson)
+    assert strain == pytest.approx(strains.max(), abs=1e-9)
+    assert stress == pytest.approx(np.sqrt((differences**2).sum() / 2), abs=1e-6)
 
 
 def test_uniform_flow_stays_uniform_on_a_moving_mesh(make_vessel, straight):
