@@ -32,6 +32,13 @@ def launched_rank() -> int | None:
     return _variable("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK")
 
 
+def launched_ranks() -> int | None:
+    """How many processes that launcher started, if it says."""
+    if launched_rank() is None:
+        return None
+    return _variable("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+
+
 def communicator() -> Any:
     """The ranks that make shared calls together; None when there are none."""
     return _Ranks.communicator
@@ -81,7 +88,7 @@ def _variable(*names: str) -> int | None:
 def _world() -> Any:
     if launched_rank() is None:
         return None
-    ranks = _variable("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+    ranks = launched_ranks()
     if not (find_spec("mpi4py") and find_spec("petsc4py")):
         if ranks == 1:
             return None

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from multiscale.results.files import replacing
+from multiscale.atomic import replacing
 from multiscale.results.formats import FORMAT, check_format
 from multiscale.states import nested, part
 

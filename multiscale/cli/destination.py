@@ -35,8 +35,8 @@ def check_destination(arguments: argparse.Namespace, *inputs: Path) -> None:
 
 def write_destination(out: Path, title: str, network: "Network", original: "Network") -> None:
     """Write the network, which was made from `original`, under a comment of one line."""
+    from multiscale.atomic import write_text
     from multiscale.network.as_written import text_as_written
-    from multiscale.results.files import write_text
 
     out.parent.mkdir(parents=True, exist_ok=True)
     write_text(out, f"# {printable(title)}\n{text_as_written(network, original, out.parent)}")

@@ -16,6 +16,7 @@ from typing import Any
 
 from llvmlite.binding import get_host_cpu_features
 
+from multiscale.atomic import replacing
 from multiscale.cache import cache_folder
 from multiscale.errors import InputError, InputWarning
 
@@ -87,10 +88,8 @@ def _store(content: bytes, path: Path) -> None:
     """Atomic, since several processes may build the same form at once."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-            draft = Path(scratch) / path.name
+        with replacing(path, contested=True) as draft:
             draft.write_bytes(content + hashlib.sha256(content).digest())
-            draft.replace(path)
     except OSError as error:
         warnings.warn(
             f"the kernel cache {path.parent} cannot be written ({error.strerror}), so each run "

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from multiscale.atomic import write_text
 from multiscale.errors import InputError, InputWarning
 from multiscale.inverse.fitting import Progress
 from multiscale.inverse.misfit import Misfit
 from multiscale.inverse.parameters import Parameters
 from multiscale.network.files import write_network
 from multiscale.results import admission
-from multiscale.results.files import write_text
 from multiscale.results.fingerprint import changes, fingerprint
 from multiscale.results.folder import Folder
 from multiscale.results.formats import FORMAT, check_format

@@ -1,9 +1,9 @@
 """Read and write network files."""
 
 import os
-from contextlib import suppress
 from pathlib import Path
 
+from multiscale.atomic import replacing
 from multiscale.network.description import describe
 from multiscale.network.document import Document, read_document, read_section
 from multiscale.network.emitter import dump_document
@@ -37,17 +37,8 @@ def write_network(network: Network, path: str | os.PathLike[str]) -> None:
     """
     file = Path(path)
     text = network_text(network, file.parent)
-    unfinished = file.with_name(f"{file.name}.unfinished")
-    try:
-        with unfinished.open("w", encoding="utf-8", newline="\n") as stream:
-            stream.write(text)
-            stream.flush()
-            os.fsync(stream.fileno())
-        unfinished.replace(file)
-    except OSError as error:
-        with suppress(OSError):
-            unfinished.unlink()
-        raise OSError(error.errno, error.strerror, str(file)) from error
+    with replacing(file) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="\n")
 
 
 def network_text(network: Network, folder: Path) -> str:

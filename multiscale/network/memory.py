@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from multiscale.errors import InputError
 from multiscale.geometry.mesh import Mesh
+from multiscale.launch import launched_ranks
 from multiscale.machine import memory_at_hand
 from multiscale.network.schema import Network, Segment
 from multiscale.network.text import parse_number
@@ -34,5 +35,4 @@ def memory_limit() -> float:
             return 1e9 * parse_number(stated)
         except ValueError as error:
             raise InputError(f"MULTISCALE_MEMORY: {error}", "Give it in GB, as in 64.") from None
-    ranks = os.environ.get("PMI_SIZE") or os.environ.get("OMPI_COMM_WORLD_SIZE") or "1"
-    return memory_at_hand() * (int(ranks) if ranks.isdecimal() else 1)
+    return memory_at_hand() * (launched_ranks() or 1)

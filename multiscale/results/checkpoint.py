@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from multiscale.arrays import State
+from multiscale.atomic import replacing
 from multiscale.errors import InputError
-from multiscale.results.files import replacing
 from multiscale.results.formats import FORMAT, check_format
 from multiscale.results.outline import Outline
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from multiscale.results.files import UNFINISHED
+from multiscale.atomic import UNFINISHED
 from multiscale.results.simulated import SimulatedVessel
 from multiscale.results.vtu import Grid, write_collection
 

@@ -8,10 +8,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from multiscale.atomic import UNFINISHED, write_text
 from multiscale.errors import InputError
 from multiscale.results.fields import frame_files
-from multiscale.results.files import UNFINISHED, safe_names, write_text
 from multiscale.results.formats import FORMAT, check_format
+from multiscale.results.names import safe_names
 from multiscale.results.outline import Outline
 
 

@@ -10,8 +10,8 @@ import h5py
 import numpy as np
 
 from multiscale.arrays import Floats
+from multiscale.atomic import replacing
 from multiscale.errors import InputError
-from multiscale.results.files import replacing
 from multiscale.results.formats import FORMAT, check_format
 from multiscale.results.outline import Outline
 from multiscale.results.rows import QUANTITIES, Series, block_rows

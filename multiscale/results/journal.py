@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from multiscale.arrays import Floats
-from multiscale.results.files import replacing
+from multiscale.atomic import replacing
 from multiscale.results.rows import Series, block_rows, row_width
 
 _NUMBER = np.dtype("<f8")

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from multiscale.arrays import Floats
-from multiscale.results.files import replacing
+from multiscale.atomic import replacing
 from multiscale.results.rows import QUANTITIES, Series
 from multiscale.results.waves import CLINICAL_UNITS
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from multiscale.arrays import State
+from multiscale.atomic import write_text
 from multiscale.errors import InputError
-from multiscale.results.files import write_text
 from multiscale.results.formats import FORMAT, check_format
 from multiscale.results.simulated import Simulated
 from multiscale.version import VERSION

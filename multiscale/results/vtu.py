@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from multiscale.arrays import Floats, Ints
-from multiscale.results.files import replacing, write_text
+from multiscale.atomic import replacing, write_text
 from multiscale.results.formats import FORMAT
 
 _CELL_TYPES = {3: 5, 4: 10}

@@ -11,7 +11,7 @@ import pytest
 import multiscale
 from multiscale.geometry.vtu import read_mesh
 from multiscale.results import hdf5, rows
-from multiscale.results.files import safe_name
+from multiscale.results.names import safe_name
 from tests.results.cases import AWKWARD_NAMES, assert_same_waves, contents, run, write_case
 
 

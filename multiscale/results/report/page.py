@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from multiscale.results.files import write_text
+from multiscale.atomic import write_text
 from multiscale.results.findings import Finding, findings, pressure_findings
 from multiscale.results.folder import Folder
 from multiscale.results.formats import FORMAT

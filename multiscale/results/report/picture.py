@@ -6,7 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from multiscale.results.files import replacing
+from multiscale.atomic import replacing
 from multiscale.results.statistics import last_cycle, notable_names
 from multiscale.results.waves import Results
 

@@ -1,10 +1,9 @@
 from urllib.parse import unquote
 
-import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from multiscale.results.files import replacing, safe_name, safe_names
+from multiscale.results.names import safe_name, safe_names
 
 
 @given(st.text(min_size=1, max_size=12))
@@ -34,12 +33,3 @@ def test_long_names_fit_and_stay_apart():
 def test_names_that_differ_in_case_stay_apart_where_files_do_not(monkeypatch):
     monkeypatch.setattr("sys.platform", "darwin")
     assert len({stem.lower() for stem in safe_names(["LAD", "lad", "Lad"])}) == 3
-
-
-def test_a_failed_write_leaves_the_old_file(tmp_path):
-    path = tmp_path / "file"
-    path.write_text("old")
-    with pytest.raises(RuntimeError), replacing(path) as temporary:
-        temporary.write_text("half")
-        raise RuntimeError
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

@@ -1,15 +1,9 @@
-"""Write files whole or not at all, under names that are safe on any system."""
+"""File names that are safe on any system."""
 
 import hashlib
-import os
 import re
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
-
-UNFINISHED = ".unfinished"
-"""The suffix of a file that is still being written."""
+from collections.abc import Iterable
 
 _LONGEST_NAME = 180
 _UNSAFE = re.compile(
@@ -17,28 +11,6 @@ _UNSAFE = re.compile(
     r"|^[-.~ ]|[. ]\Z|^(?=(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|\Z)).",
     re.IGNORECASE,
 )
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary path to write; it takes the place of `path` once it is on the disk."""
-    temporary = path.with_name(path.name + UNFINISHED)
-    try:
-        yield temporary
-        with temporary.open("rb+") as file:
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    except OSError as error:
-        reason = os.strerror(error.errno) if error.errno else str(error)
-        raise OSError(error.errno, reason, str(path)) from error
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
-
-
-def write_text(path: Path, text: str) -> None:
-    with replacing(path) as temporary:
-        temporary.write_text(text, encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
 def safe_name(name: str) -> str:
