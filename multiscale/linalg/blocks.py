@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from multiscale.arrays import Floats, Ints
+from multiscale.arrays import Floats, Ints, Mask
 from multiscale.linalg.compiled import INDEX, parallel, prange
 from multiscale.linalg.pattern import Pattern
 
 
 class BlockMatrix:
-    """A matrix of 3×3 blocks that couples some of a field's nodes."""
+    """The `wanted` rows of a matrix of 3×3 blocks that couples some of a field's nodes."""
 
-    def __init__(self, matrix: Any, nodes: Ints) -> None:
+    def __init__(self, matrix: Any, nodes: Ints, wanted: Mask) -> None:
         blocks = sp.bsr_array(matrix, blocksize=(3, 3))
-        self._nodes = nodes.astype(INDEX)
+        self._nodes, self._wanted = nodes.astype(INDEX), np.flatnonzero(wanted).astype(INDEX)
         self._rows = (
             blocks.indptr.astype(INDEX),
             self._nodes[blocks.indices],
@@ -25,7 +25,7 @@ class BlockMatrix:
 
     def add_product(self, factor: float, x: Floats, out: Floats) -> None:
         """out += factor · A x, for fields of shape (all nodes, 3)."""
-        _add_blocks(self._nodes, *self._rows, factor, x, out)
+        _add_blocks(self._wanted, self._nodes, *self._rows, factor, x, out)
 
 
 class ScalarMatrix:
@@ -112,9 +112,17 @@ def _add_scalars(
 
 @parallel
 def _add_blocks(
-    rows: Ints, starts: Ints, columns: Ints, blocks: Floats, factor: float, x: Floats, out: Floats
+    wanted: Ints,
+    rows: Ints,
+    starts: Ints,
+    columns: Ints,
+    blocks: Floats,
+    factor: float,
+    x: Floats,
+    out: Floats,
 ) -> None:
-    for k in prange(len(rows)):
+    for place in prange(len(wanted)):
+        k = wanted[place]
         a = b = c = 0.0
         for entry in range(starts[k], starts[k + 1]):
             j = columns[entry]

@@ -50,8 +50,11 @@ class _Iterated:
         nodes = np.arange(len(share.owned) // block)
         self._shape = (len(nodes), 3) if block == 1 else (3 * len(nodes),)
         self._owned = share.owned.repeat(3 // block).astype(float)
+        own = share.owned[::block]
         self._matrix = (
-            ScalarMatrix(matrix, nodes, nodes) if block == 1 else BlockMatrix(matrix, nodes)
+            ScalarMatrix(matrix[own], nodes[own], nodes)
+            if block == 1
+            else BlockMatrix(matrix, nodes, own)
         )
         self._space = SearchSpace(len(self._owned), 200, team)
 
@@ -69,7 +72,6 @@ class _Iterated:
     def _apply(self, x: Floats, out: Floats) -> None:
         out[:] = 0.0
         self._matrix.add_product(1.0, x.reshape(-1, 3), out.reshape(-1, 3))
-        out *= self._owned
 
     def _precondition(self, residual: Floats, out: Floats) -> None:
         out[:] = self._sweep.solve(residual.reshape(self._shape)).ravel()

@@ -35,9 +35,10 @@ class BlockPreconditioner:
         system.assemble(
             Frozen(rest, rest, rest), Past(rest, rest, rest + _TYPICAL_WIND, rest[:, 0], None)
         )
-        self.lumen = DiagonalILU(wide, domain.inside & domain.share.owned[: domain.lumen_size])
+        swept = domain.inside & domain.share.owned[: domain.lumen_size]
+        self.lumen = DiagonalILU(wide, swept)
         self._refresh = domain.team.halo(system.layout.share)
-        self._from_wall = Entries(wide, domain.inside[wide.rows] & ~domain.inside[wide.columns])
+        self._from_wall = Entries(wide, swept[wide.rows] & ~domain.inside[wide.columns])
         volumes = system.node_volumes[: domain.lumen_size]
         self._mobility = np.repeat(_mobility(system, volumes), 3)
         self._rows, self._drift = np.empty(system.layout.size), np.empty((len(volumes), 3))

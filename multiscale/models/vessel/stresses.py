@@ -29,11 +29,12 @@ class WallShear:
         nodes, corners = np.unique(domain.interface, return_inverse=True)
         self._nodes, self._corners = nodes.astype(INDEX), corners.reshape(-1, 3)
         self._triangles = Triangles(domain.points, domain.interface)
-        self._wide = Entries(system.wide, ~domain.inside[system.wide.rows])
-        self._narrow = Entries(narrow, ~domain.inside[narrow.rows])
+        own = ~domain.inside & domain.share.owned[: domain.lumen_size]
+        self._wide = Entries(system.wide, own[system.wide.rows])
+        self._narrow = Entries(narrow, own[narrow.rows])
 
     def of(self, step: Step) -> Floats:
-        """On the lumen's nodes, in Pa, for the step's present solution."""
+        """On the lumen's owned nodes, in Pa, for the step's present solution."""
         system, lumen = self._system, self._system.lumen
         velocity, pressure, _, _ = system.layout.split(step.x)
         force = np.zeros((len(pressure), 3))

@@ -80,9 +80,10 @@ class System:
         self.drag = InflowDrag(domain, self.blood.density * parameters.stabilise_faces)
         self.transport, self.pressure_penalty = np.empty((2, len(self.wide)))
         self.node_volumes = _node_volumes(domain)
-        self.inertia = Entries(self.lumen.pattern, np.ones(len(self.lumen.pattern), bool))
-        self.wall_mass = ScalarMatrix(self.wall.mass, self.wall.nodes, self.wall.nodes)
-        self.stiffness = BlockMatrix(self.wall.stiffness, self.wall.nodes)
+        self.inertia = Entries(self.lumen.pattern, domain.share.owned[self.lumen.pattern.rows])
+        nodes, own = self.wall.nodes, domain.share.owned[self.wall.nodes]
+        self.wall_mass = ScalarMatrix(self.wall.mass[own], nodes[own], nodes)
+        self.stiffness = BlockMatrix(self.wall.stiffness, nodes, own)
         self.rows = np.flatnonzero(domain.share.owned[: domain.lumen_size]).astype(INDEX)
         """The lumen's nodes that this process owns."""
         self.ring_compliance = np.zeros(len(self.openings))
@@ -104,8 +105,8 @@ class System:
         if lag == self.lag:
             return
         self.lag = lag
-        impedance = self.wall.impedance(lag)
-        self.impedance = BlockMatrix(impedance, self.wall.nodes)
+        impedance, nodes = self.wall.impedance(lag), self.wall.nodes
+        self.impedance = BlockMatrix(impedance, nodes, self.domain.share.owned[nodes])
         self.weights = np.empty(self.layout.size)
         weights = self.layout.split(self.weights)
         size, density = np.cbrt(self.node_volumes), self.blood.density
