@@ -45,7 +45,7 @@ def count_iterations(mesh):
 def fullest(mesh, ranks):
     """The points that the fullest rank owns, those that it copies, and its cells."""
     count, rings = len(mesh.points), list(mesh.rings.values())
-    owner = partition.owners(mesh.cells, count, rings, ranks)
+    owner = partition.owners(mesh.points, mesh.cells, rings, ranks)
     ports = used(count, np.concatenate([*mesh.faces.values(), *rings]))
     rows = []
     for rank in np.unique(np.linspace(0, ranks - 1, 40).astype(int)):

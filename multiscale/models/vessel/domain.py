@@ -25,7 +25,7 @@ class Domain:
         """All of it, in the mesh's numbers."""
         count, rings = len(mesh.points), {} if rigid else mesh.rings
         solved = np.flatnonzero((mesh.regions == LUMEN) | (not rigid))
-        owner = partition.owners(mesh.cells[solved], count, list(rings.values()), team.size)
+        owner = partition.owners(mesh.points, mesh.cells[solved], list(rings.values()), team.size)
         ports = topology.used(count, np.concatenate([*mesh.faces.values(), *rings.values()]))
         mine = solved[partition.needed(mesh.cells[solved], owner == team.rank, ports)]
         lumen = mesh.cells[mine[mesh.regions[mine] == LUMEN]]

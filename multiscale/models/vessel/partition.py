@@ -3,21 +3,25 @@
 import numpy as np
 import pymetis
 
-from multiscale.arrays import Ints, Mask
+from multiscale.arrays import Floats, Ints, Mask
 from multiscale.geometry.topology import used
 from multiscale.linalg.pattern import Pattern
 
 
-def owners(cells: Ints, size: int, rings: list[Ints], ranks: int) -> Ints:
+def owners(points: Floats, cells: Ints, rings: list[Ints], ranks: int) -> Ints:
     """The rank that owns each point. A ring has one owner, since its constraints join its nodes."""
+    size = len(points)
     if ranks == 1:
         return np.zeros(size, int)
     pattern = Pattern(cells, size)
-    graph = pattern.matrix((pattern.rows != pattern.columns).astype(float))
+    graph = pattern.matrix(np.linalg.norm(points[pattern.rows] - points[pattern.columns], axis=1))
     graph.eliminate_zeros()
     adjacency = pymetis.CSRAdjacency(graph.indptr, graph.indices)
-    weights = used(size, cells).astype(int)
-    owner = np.array(pymetis.part_graph(ranks, adjacency, vweights=weights)[1])
+    # Short edges are dear to cut. So the cuts cross the wall's layers, and share it out evenly.
+    costs = np.ceil(8 * np.minimum(np.median(graph.data) / graph.data, 20)).astype(int)
+    weights, options = used(size, cells).astype(int), pymetis.Options(ncuts=4)
+    cut = pymetis.part_graph(ranks, adjacency, vweights=weights, eweights=costs, options=options)
+    owner = np.array(cut[1])
     for ring in rings:
         owner[ring] = np.bincount(owner[ring].ravel()).argmax()
     return owner
