@@ -38,7 +38,9 @@ def run(network, out, settings, threads=1, ranks=None):
         command += ["--set", f"{path}={value}"]
     if ranks:
         launcher = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec"
-        command = [launcher, "-n", str(ranks), *command]
+        # Open MPI would bind two separate runs of one rank to the same core.
+        loose = ["--bind-to", "none"] if ranks == 1 else []
+        command = [launcher, *loose, "-n", str(ranks), *command]
     began = time.perf_counter()
     with Path(f"{out}.log").open("w") as log:
         _, status, usage = os.wait4(subprocess.Popen(command, stdout=log, stderr=log).pid, 0)

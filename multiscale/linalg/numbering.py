@@ -11,7 +11,7 @@ from multiscale.linalg.team import Share
 
 
 class Numbering:
-    """Each rank's owned entries in turn. `vector` is a PETSc vector of them."""
+    """Each rank's owned entries in turn."""
 
     def __init__(self, communicator: Any, share: Share) -> None:
         self.communicator = communicator
@@ -20,21 +20,23 @@ class Numbering:
         order = np.argsort(labels)
         self._numbers = order[np.searchsorted(labels, share.labels, sorter=order)]
         self.sizes = len(self.owned), len(labels)
-        self.vector = PETSc.Vec().createMPI(self.sizes, comm=communicator)
-        self._copies = PETSc.Vec().createSeq(len(self._others))
+        self._outbox, self._inbox = np.zeros(len(self.owned)), np.ones(len(self._others))
+        mine = PETSc.Vec().createWithArray(self._outbox, self.sizes, comm=communicator)
+        copies = PETSc.Vec().createWithArray(self._inbox, comm=PETSc.COMM_SELF)
         wanted = PETSc.IS().createGeneral(self._numbers[self._others].tolist(), PETSc.COMM_SELF)
-        self._scatter = PETSc.Scatter().create(self.vector, wanted, self._copies, None)
-        self.vector.set(0.0)
-        self._copies.set(1.0)
-        self._scatter.scatter(self._copies, self.vector, addv=True, mode="reverse")
-        self._slots = np.flatnonzero(self.vector.array_r)
+        self._scatter, self._ends = (
+            PETSc.Scatter().create(mine, wanted, copies, None),
+            (mine, copies),
+        )
+        self._scatter.scatter(copies, mine, addv=True, mode="reverse")
+        self._slots = np.flatnonzero(self._outbox)
         self._sent = self.owned[self._slots]
 
     def refresh(self, values: Floats) -> None:
-        """Give the other entries their owners' values. It overwrites `vector`."""
-        self.vector.array[self._slots] = values[self._sent]
-        self._scatter.scatter(self.vector, self._copies)
-        values[self._others] = self._copies.array_r
+        """Give the other entries their owners' values."""
+        self._outbox[self._slots] = values[self._sent]
+        self._scatter.scatter(*self._ends)
+        values[self._others] = self._inbox
 
     def square(self, rows: Any, block: int) -> Any:
         """A PETSc matrix from the owned rows, whose columns are this rank's entries."""

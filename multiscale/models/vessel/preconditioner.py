@@ -86,7 +86,7 @@ class BlockPreconditioner:
         scale[:] = scale_rows + system.ring_compliance * port_pressure
 
         rates = system.rings.held.gather(force) / system.hold
-        rates += system.rings.scaling @ scale / system.lag
+        system.rings.scaling.scatter(scale / system.lag, rates)
         add_vector_product(system.rows, *narrow, lumen.divergence, -1.0, pressure, force)
         system.load.add_product(1.0, pressure, force)
         system.flux.scatter(-port_pressure, force)

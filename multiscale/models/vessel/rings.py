@@ -42,9 +42,9 @@ class Rings:
                 stretches[port, contour] = _in_plane(domain.points[contour] - face.centre, face)
                 columns += [self._along(contour, np.eye(3)), self._along(ring, face.normal[None])]
         self.held = Columns(sp.hstack(columns))
-        self.scaling = sp.csr_array((self.held.count, len(kinds)))
+        self.scaling = Columns(sp.csc_array((self.held.count, len(kinds))))
         if stretches is not None:
-            self.scaling = sp.csr_array((stretches.reshape(len(kinds), -1) @ self.held.matrix).T)
+            self.scaling = Columns((stretches.reshape(len(kinds), -1) @ self.held.matrix).T)
 
     def _along(self, nodes: Any, directions: Floats) -> Any:
         """Hold each node that nothing holds yet in the given directions."""

@@ -160,7 +160,8 @@ class System:
         result = self.layout.split(out)
         self.interior(x, out)
         self.flux.scatter(port_pressure, result.velocity)
-        rates = self.rings.held.gather(velocity) - self.rings.scaling @ scale / self.lag
+        rates = self.rings.held.gather(velocity)
+        self.rings.scaling.scatter(-scale / self.lag, rates)
         self._constrain(result.velocity, rates)
         result.port_pressure[:] = np.where(self.by_flow, -self.flux.gather(velocity), port_pressure)
         result.ring_scale[:] = scale - self.ring_compliance * port_pressure

@@ -56,7 +56,7 @@ class TransposedStep:
         system, rows = self._system, np.empty_like(self.y)
         y, _, port_pressure, _ = system.layout.split(self.y)
         reactions = np.zeros(system.rings.held.count)
-        if system.rings.scaling.nnz:
+        if system.rings.scaling.matrix.nnz:
             reactions = system.rings.held.gather(force - self._forces(self.y, rows))
         scales = self._scales(reactions)
         given = system.ring_compliance * scales - system.flux.gather(y)
@@ -79,7 +79,7 @@ class TransposedStep:
         return gradient
 
     def _scales(self, reactions: Floats) -> Floats:
-        return self._system.rings.scaling.T @ reactions / self._system.lag
+        return self._system.rings.scaling.gather(reactions) / self._system.lag
 
     def _forces(self, multipliers: Floats, out: Floats) -> Floats:
         system = self._system
