@@ -21,13 +21,11 @@ class Numbering:
         self._numbers = order[np.searchsorted(labels, share.labels, sorter=order)]
         self.sizes = len(self.owned), len(labels)
         self._outbox, self._inbox = np.zeros(len(self.owned)), np.ones(len(self._others))
-        mine = PETSc.Vec().createWithArray(self._outbox, self.sizes, comm=communicator)
-        copies = PETSc.Vec().createWithArray(self._inbox, comm=PETSc.COMM_SELF)
+        mine = _around(self._outbox, self.sizes, communicator)
+        copies = _around(self._inbox, len(self._inbox), PETSc.COMM_SELF)
         wanted = PETSc.IS().createGeneral(self._numbers[self._others].tolist(), PETSc.COMM_SELF)
-        self._scatter, self._ends = (
-            PETSc.Scatter().create(mine, wanted, copies, None),
-            (mine, copies),
-        )
+        self._scatter = PETSc.Scatter().create(mine, wanted, copies, None)
+        self._ends = mine, copies
         self._scatter.scatter(copies, mine, addv=True, mode="reverse")
         self._slots = np.flatnonzero(self._outbox)
         self._sent = self.owned[self._slots]
@@ -49,3 +47,8 @@ class Numbering:
         structure = rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data
         sizes = self.sizes, columns
         return PETSc.Mat().createAIJ(sizes, bsize=block, csr=structure, comm=self.communicator)
+
+
+def _around(array: Any, sizes: Any, communicator: Any) -> Any:
+    """A PETSc vector that shares the array's memory."""
+    return PETSc.Vec().createWithArray(array, sizes, comm=communicator)

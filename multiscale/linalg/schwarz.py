@@ -79,7 +79,7 @@ class Schwarz:
 
     def _for_columns(self, mine: Floats) -> Floats:
         """All at once, so that the factor is read once."""
-        arrays = np.asfortranarray(mine), np.zeros(mine.shape, order="F")
+        arrays: Any = np.asfortranarray(mine), np.zeros(mine.shape, order="F")
         sizes: Any = self._numbering.sizes, (None, mine.shape[1])
         given, found = (
             PETSc.Mat().createDense(sizes, array=array, comm=self._ksp.comm) for array in arrays
@@ -87,7 +87,7 @@ class Schwarz:
         self._ksp.matSolve(given, found)
         given.destroy()
         found.destroy()
-        return arrays[1]
+        return np.asarray(arrays[1])
 
 
 class _Factor:
@@ -118,7 +118,8 @@ class _Coarse:
         self._ksp.setOperators(operator.ptap(interpolation))
         self._ksp.setType("preonly")
         self._ksp.pc.setType("redundant")
-        self._rhs, self._values = self._ksp.getOperators()[0].createVecs()
+        coarse = self._ksp.getOperators()[0]
+        self._rhs, self._values = coarse.createVecRight(), coarse.createVecLeft()
 
     def relieve(self, rhs: Any) -> None:
         self._interpolation.multTranspose(rhs, self._rhs)
