@@ -94,6 +94,8 @@ def test_a_damaged_kernel_cache_is_named_with_its_cure(tmp_path, monkeypatch, ca
     def kernel(number):
         return number + 1
 
+    # Compiling rereads the settings if an earlier test changed the environment, so do that first.
+    numba.config.reload_config()
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     numba.njit(cache=True)(kernel)(1)
     (index,) = tmp_path.rglob("*.nbi")
