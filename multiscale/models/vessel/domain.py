@@ -36,6 +36,10 @@ class Domain:
         origin = np.concatenate([inner, outer[~np.isin(outer, inner)]])
         self.share = Share(origin, owner[origin] == team.rank)
         """Its labels are the mesh's numbers of the nodes."""
+        self.owns_face = np.array(
+            [np.bincount(owner[face].ravel()).argmax() == team.rank for face in mesh.faces.values()]
+        )
+        """For each open face, whether this process owns the most of it."""
         self.owned_nodes = np.flatnonzero(self.share.owned)
         self._number = number = np.full(count, -1)
         number[origin] = np.arange(len(origin))

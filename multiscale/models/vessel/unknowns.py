@@ -32,7 +32,8 @@ class Layout:
         self.ports = slice(self.pressures.stop, self.pressures.stop + 2 * count)
         self.size = self.ports.stop
         points, lumen = len(domain.mesh.points), domain.share[: domain.lumen_size]
-        ports = Share(points + np.arange(2 * count), np.full(2 * count, domain.team.rank == 0))
+        # A multiplier found in another subdomain than its face's pressures would not match them.
+        ports = Share(points + np.arange(2 * count), np.tile(domain.owns_face, 2))
         self.scalars = Share(
             np.append(lumen.labels, ports.labels), np.append(lumen.owned, ports.owned)
         )
