@@ -1,5 +1,7 @@
 """The distributed path against the embedded one."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -114,6 +116,28 @@ def test_a_run_goes_on_with_other_ranks(command, embedded, tmp_path):
 def test_an_error_ends_all_ranks_with_one_message(command, setting, code):
     done = command(2, "--set", setting)
     assert (done.returncode, done.stderr.count("error:")) == (code, 1), done.stderr
+
+
+ITERATIONS = """\
+import sys
+import multiscale
+from multiscale.launch import launched_rank
+from multiscale.models.vessel.preconditioner import BlockPreconditioner
+
+calls, apply = [], BlockPreconditioner.apply
+BlockPreconditioner.apply = lambda *arguments: calls.append(apply(*arguments))
+multiscale.simulate(multiscale.read_network(sys.argv[1], {"time.end": "4 ms"}))
+if not launched_rank():
+    print(len(calls))
+"""
+
+
+def test_two_ranks_take_few_more_iterations_where_flows_are_given(launch):
+    demo = Path(__file__).parents[2] / "networks/abdominal-aorta.yaml"
+    runs = [launch(ranks, "-c", ITERATIONS, demo) for ranks in (0, 2)]
+    assert [done.returncode for done in runs] == [0, 0], [done.stderr for done in runs]
+    alone, shared = (int(done.stdout) for done in runs)
+    assert shared < 1.2 * alone
 
 
 SCRIPT = """\
