@@ -34,6 +34,7 @@ def main():
     parser.add_argument("--sizes", type=float, nargs="+", default=SIZES)
     parser.add_argument("--end", type=float, default=0.06)
     parser.add_argument("--threads", type=int, default=os.cpu_count())
+    parser.add_argument("--ranks", type=int, help="under MPI, with --threads threads each")
     parser.add_argument("--out", type=Path, default=Path("out/aorta-speed"))
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
@@ -45,9 +46,8 @@ def main():
             "time.end": arguments.end,
             "output.fields_every": 0.1,
         }
-        outcome = run(
-            "abdominal-aorta.yaml", arguments.out / str(size), settings, arguments.threads
-        )
+        out = arguments.out / str(size)
+        outcome = run("abdominal-aorta.yaml", out, settings, arguments.threads, arguments.ranks)
         cells, summary = lumen + wall, outcome.results.summary
         print(
             f"{lumen} + {wall} tetrahedra: {outcome.seconds / 60:.1f} min in all, "
