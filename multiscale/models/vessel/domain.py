@@ -37,7 +37,7 @@ class Domain:
         self.share = Share(origin, owner[origin] == team.rank)
         """Its labels are the mesh's numbers of the nodes."""
         self.owns_face = np.array(
-            [np.bincount(owner[face].ravel()).argmax() == team.rank for face in mesh.faces.values()]
+            [partition.main_owner(owner, face) == team.rank for face in mesh.faces.values()]
         )
         """For each open face, whether this process owns the most of it."""
         self.owned_nodes = np.flatnonzero(self.share.owned)

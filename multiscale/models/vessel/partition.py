@@ -23,8 +23,13 @@ def owners(points: Floats, cells: Ints, rings: list[Ints], ranks: int) -> Ints:
     cut = pymetis.part_graph(ranks, adjacency, vweights=weights, eweights=costs, options=options)
     owner = np.array(cut[1])
     for ring in rings:
-        owner[ring] = np.bincount(owner[ring].ravel()).argmax()
+        owner[ring] = main_owner(owner, ring)
     return owner
+
+
+def main_owner(owner: Ints, triangles: Ints) -> int:
+    """The rank that owns the most of these triangles' corners."""
+    return int(np.bincount(owner[triangles].ravel()).argmax())
 
 
 def needed(cells: Ints, owned: Mask, ports: Mask) -> Mask:
