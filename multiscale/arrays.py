@@ -16,3 +16,7 @@ def groups(labels: Ints) -> list[Ints]:
     """The indices that carry each label, by rising label."""
     order = np.argsort(labels, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else []
+
+
+INDEX = np.uint32
+"""Of compiled loops. Unsigned, because Numba tests each signed index for wrap-around."""

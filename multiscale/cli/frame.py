@@ -48,8 +48,6 @@ THREAD_VARIABLES = (
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command line `words`, by default the process's own, and return its exit code."""
     words = sys.argv[1:] if words is None else words
-    # TBB, numba's first choice, wakes its threads too slowly for loops of under a millisecond.
-    os.environ.setdefault("NUMBA_THREADING_LAYER_PRIORITY", "omp tbb workqueue")
     rank = launched_rank()
     if rank is None:
         return _main(words)

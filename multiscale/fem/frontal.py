@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from multiscale.arrays import Floats, Ints
-from multiscale.fem.compiler import load_source
+from multiscale.kernels.compiler import load_source
 
 
 class Frontal:

@@ -15,9 +15,9 @@ import basix
 import numpy as np
 
 from multiscale.arrays import Floats, Ints
-from multiscale.fem.compiler import load_source
 from multiscale.fem.pointwise import PRELUDE, SIMD
 from multiscale.fem.program import Program, symbol
+from multiscale.kernels.compiler import load_source
 
 _DEGREE = 5
 """Of the quadrature: exact for convection on a straight cell."""

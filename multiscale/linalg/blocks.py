@@ -5,14 +5,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from multiscale.arrays import Floats, Ints, Mask
-from multiscale.linalg.compiled import INDEX, parallel, prange
+from multiscale.arrays import INDEX, Floats, Ints, Mask
+from multiscale.kernels.binding import Kernels
 from multiscale.linalg.pattern import Pattern
-from multiscale.linalg.quads import every, of_three, set_triple, summed, triple
-from multiscale.linalg.simd import prefetch
 
-AHEAD = 256
-"""Values of a matrix that are asked for before they are needed."""
+_c = Kernels(__file__)
 
 
 class BlockMatrix:
@@ -29,7 +26,7 @@ class BlockMatrix:
 
     def add_product(self, factor: float, x: Floats, out: Floats) -> None:
         """out += factor · A x, for fields of shape (all nodes, 3)."""
-        _add_blocks(self._wanted, self._nodes, *self._rows, factor, x, out)
+        _c.add_blocks(len(self._wanted), self._wanted, self._nodes, *self._rows, factor, x, out)
 
 
 class ScalarMatrix:
@@ -44,7 +41,7 @@ class ScalarMatrix:
 
     def add_product(self, factor: float, x: Floats, out: Floats) -> None:
         """out += factor · A x."""
-        _add_scalars(*self._rows, factor, x, out)
+        _c.add_scalars(len(self._rows[0]), *self._rows, factor, x, out)
 
 
 class Entries:
@@ -58,72 +55,11 @@ class Entries:
 
     def add_product(self, values: Floats, factor: float, x: Floats, out: Floats) -> None:
         """out += factor · A x for each of the three components."""
-        _add_scalars(*self._rows, values, factor, x, out)
+        _c.add_scalars(len(self._rows[0]), *self._rows, values, factor, x, out)
 
 
-@parallel
 def add_vector_product(
-    rows: Ints, starts: Ints, columns: Ints, vectors: Floats, factor: float, x: Floats, out: Floats
+    rows: Ints, pattern: Pattern, vectors: Floats, factor: float, x: Floats, out: Floats
 ) -> None:
     """out += factor · A x in some rows, where A has a 3-vector in each entry and x is scalar."""
-    for k in prange(len(rows)):
-        row, total = rows[k], every(0.0)
-        for entry in range(starts[row], starts[row + 1]):
-            prefetch(vectors, 3 * entry + AHEAD)
-            total += x[columns[entry]] * triple(vectors, entry)
-        set_triple(out, row, triple(out, row) + factor * total)
-
-
-@parallel
-def add_dot_product(
-    starts: Ints, columns: Ints, vectors: Floats, factor: float, x: Floats, out: Floats
-) -> None:
-    """out += factor · A · x, where A has a 3-vector in each entry and out is scalar."""
-    for row in prange(len(starts) - 1):
-        total = every(0.0)
-        for entry in range(starts[row], starts[row + 1]):
-            prefetch(vectors, 3 * entry + AHEAD)
-            total += triple(vectors, entry) * triple(x, columns[entry])
-        out[row] += factor * summed(total)
-
-
-@parallel
-def _add_scalars(
-    rows: Ints,
-    starts: Ints,
-    columns: Ints,
-    places: Ints,
-    values: Floats,
-    factor: float,
-    x: Floats,
-    out: Floats,
-) -> None:
-    for k in prange(len(rows)):
-        total = every(0.0)
-        for entry in range(starts[k], starts[k + 1]):
-            total += values[places[entry]] * triple(x, columns[entry])
-        set_triple(out, rows[k], triple(out, rows[k]) + factor * total)
-
-
-@parallel
-def _add_blocks(
-    wanted: Ints,
-    rows: Ints,
-    starts: Ints,
-    columns: Ints,
-    blocks: Floats,
-    factor: float,
-    x: Floats,
-    out: Floats,
-) -> None:
-    for place in prange(len(wanted)):
-        k = wanted[place]
-        a = b = c = every(0.0)
-        for entry in range(starts[k], starts[k + 1]):
-            prefetch(blocks, 9 * entry + AHEAD)
-            value = triple(x, columns[entry])
-            a += triple(blocks, 3 * entry) * value
-            b += triple(blocks, 3 * entry + 1) * value
-            c += triple(blocks, 3 * entry + 2) * value
-        total = of_three(summed(a), summed(b), summed(c))
-        set_triple(out, rows[k], triple(out, rows[k]) + factor * total)
+    _c.add_vector_product(len(rows), rows, pattern.starts, pattern.columns, vectors, factor, x, out)

@@ -14,10 +14,10 @@ from multiscale.parallel.numbering import Numbering
 
 
 def sweep(
-    ranks: Any, name: str, matrix: Any, index_map: IndexMap, points: Floats | None, storage: type
+    ranks: Any, name: str, matrix: Any, index_map: IndexMap, points: Floats | None, bits: int
 ) -> Schwarz:
-    """One Schwarz sweep, whose factors keep their values as `storage`."""
-    return Schwarz(Numbering(ranks.world, index_map), name, matrix, points, storage)
+    """One Schwarz sweep, whose factors have entries of so many `bits`."""
+    return Schwarz(Numbering(ranks.world, index_map), name, matrix, points, bits)
 
 
 class Iterated:

@@ -2,11 +2,12 @@
 
 from typing import Any, Protocol
 
-import numpy as np
-
 from multiscale.arrays import Floats
 from multiscale.linalg.cholesky.factor import SHIFTS, Cholesky
 from multiscale.parallel.communicator import Communicator, IndexMap
+
+_ROUGH_BITS = {"pressure": 10, "wall": 16}
+"""By a matrix's name: the fewest that cost no iterations."""
 
 
 class Inverse(Protocol):
@@ -24,10 +25,10 @@ def rough_inverse(
     """Good enough for a preconditioner. With `points`, the unknowns are their displacements."""
     block = 1 if points is None else 3
     if not comm.distributed:
-        return Cholesky(matrix, block, np.int16, SHIFTS.get(name, ()))
+        return Cholesky(matrix, block, _ROUGH_BITS[name], SHIFTS.get(name, ()))
     from multiscale.linalg.distributed import sweep
 
-    return sweep(comm, name, matrix, index_map, points, np.int16)
+    return sweep(comm, name, matrix, index_map, points, _ROUGH_BITS[name])
 
 
 def inverse(
@@ -36,9 +37,9 @@ def inverse(
     """Good to about five digits, for fields of three components."""
     block = 1 if points is None else 3
     if not comm.distributed:
-        return Cholesky(matrix, block, np.float32, SHIFTS.get(name, ()))
+        return Cholesky(matrix, block, 32, SHIFTS.get(name, ()))
     from multiscale.linalg.distributed import Iterated, sweep
 
     return Iterated(
-        comm, sweep(comm, name, matrix, index_map, points, np.float32), matrix, index_map, block
+        comm, sweep(comm, name, matrix, index_map, points, 32), matrix, index_map, block
     )

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from multiscale.arrays import Floats
-from multiscale.linalg.vectors import assign, combine, dot, project
+from multiscale.linalg.vectors import combine, dot, project
 from multiscale.parallel.communicator import Communicator
 
 Operator = Callable[[Floats, Floats], None]
@@ -46,7 +46,7 @@ class SearchSpace:
         """Offer a direction to later solves."""
         if not self._has_room():
             self._count = 0
-        assign(self._directions[self._count], 1.0, direction)
+        self._directions[self._count] = direction
         self._extend()
 
     def solve(

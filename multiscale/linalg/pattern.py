@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from multiscale.arrays import Floats, Ints
-from multiscale.linalg.compiled import INDEX, serial
+from multiscale.arrays import INDEX, Floats, Ints
+from multiscale.linalg.compiled import serial
 
 
 class Pattern:

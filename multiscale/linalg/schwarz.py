@@ -28,7 +28,7 @@ class Schwarz:
     bytes = 0
 
     def __init__(
-        self, numbering: Numbering, name: str, matrix: Any, points: Floats | None, kind: Any
+        self, numbering: Numbering, name: str, matrix: Any, points: Floats | None, bits: int
     ) -> None:
         """With `points`, the unknowns are their displacements."""
         self._numbering, self._name, block = numbering, name, 1 if points is None else 3
@@ -58,7 +58,7 @@ class Schwarz:
         for solver in ksp.pc.getASMSubKSP() if ours else ():
             if weights is not None:
                 solver.pc.setType("python")
-                solver.pc.setPythonContext(_Factor(name, block, kind, weights))
+                solver.pc.setPythonContext(_Factor(name, block, bits, weights))
                 # PETSc frees a shared object only when all ranks meet, which may be after Python.
                 weakref.finalize(self, solver.pc.setType, "none")
             solver.setUp()
@@ -133,8 +133,8 @@ def _tapered(operator: Any, reach: int) -> tuple[Any, Floats]:
 class _Factor:
     """A subdomain's solver, times its weights, as a PETSc preconditioner."""
 
-    def __init__(self, name: str, block: int, kind: Any, weights: Floats) -> None:
-        self._options, self._weights = (block, kind, SHIFTS.get(name, ())), weights
+    def __init__(self, name: str, block: int, bits: int, weights: Floats) -> None:
+        self._options, self._weights = (block, bits, SHIFTS.get(name, ())), weights
 
     def setUp(self, pc: Any) -> None:
         starts, columns, values = pc.getOperators()[1].getValuesCSR()

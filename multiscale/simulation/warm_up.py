@@ -11,11 +11,10 @@ from contextlib import suppress
 from functools import cache
 
 import numpy as np
-import scipy.sparse as sp
 
 from multiscale.cache import digest, find_kernel, store_kernel
 from multiscale.jit import TOOLS, kernel_folders
-from multiscale.linalg.compiled import threads
+from multiscale.kernels.threads import threads
 from multiscale.parallel.launch import launched_rank
 from multiscale.version import VERSION
 
@@ -39,15 +38,12 @@ def start_warm_up() -> None:
 def compile_kernels() -> None:
     """The dearest come first, since the run itself gets to the others."""
     from multiscale.geometry.tube import tube
-    from multiscale.linalg.cholesky.factor import Cholesky
     from multiscale.models.blood import Blood
     from multiscale.models.segment.model import Segments
     from multiscale.models.segment.tube import Tube
     from multiscale.models.vessel.model import Vessel
     from multiscale.models.vessel.parameters import VesselParameters, Wall
 
-    for kind in np.float32, np.int16:
-        Cholesky(sp.eye_array(9, format="csr"), 1, kind).solve(np.ones(9))
     blood = Blood(1060.0, 4e-3)
     segments = Segments([Tube("toy", 0.1, np.full(3, 1e-4), np.full(3, 1e5))], blood)
     mesh, wall = tube(0.02, 0.005, 0.003, thickness=0.001), Wall(3e5, 0.45, 1200.0)

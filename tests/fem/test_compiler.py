@@ -28,8 +28,13 @@ def test_a_cached_kernel_needs_no_compiler(cache, monkeypatch):
 
 def test_a_damaged_kernel_is_built_again(cache):
     mean_over_corner_cell()
-    (library,) = cache.rglob("*.so")
-    library.write_bytes(library.read_bytes()[:5000])
+    libraries = list(cache.rglob("*.so"))
+    assert libraries
+    for library in libraries:
+        # The process may have loaded it, and would fall over if it were cut in place.
+        start = library.read_bytes()[:5000]
+        library.unlink()
+        library.write_bytes(start)
     assert mean_over_corner_cell() == pytest.approx(1 / 24)
 
 

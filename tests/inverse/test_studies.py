@@ -1,11 +1,10 @@
 """The published study of Degroote et al. 2013, and twin experiments, whose answers are known."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 import multiscale
+from run import ROOT
 from run.calibration import bifurcation_twin, vessel_twin
 from run.papers.degroote import study
 
@@ -52,7 +51,7 @@ def test_three_regions_of_a_vessel_return(tmp_path):
 
 @pytest.mark.slow
 def test_a_run_of_the_fitted_adan56_meets_the_cuff_and_the_organ_flows(tmp_path):
-    fit = multiscale.calibrate(Path(study.__file__).parents[1] / "adan56-fit.yaml", tmp_path)
+    fit = multiscale.calibrate(ROOT / "run/calibration/adan56-fit.yaml", tmp_path)
     results = multiscale.read_results(tmp_path)
     pressure = results["brachial"].pressure[-1000:] / 133.322
     assert fit["converged"]

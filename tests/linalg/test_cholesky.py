@@ -26,13 +26,13 @@ MATRICES = {
 }
 
 
-@pytest.mark.parametrize(("kind", "error"), [(np.float32, 1e-5), (np.int16, 3e-3)])
+@pytest.mark.parametrize(("bits", "error"), [(32, 1e-5), (16, 3e-3), (10, 3e-2)])
 @pytest.mark.parametrize("name", MATRICES)
-def test_solves_several_right_hand_sides(name, kind, error):
+def test_solves_several_right_hand_sides(name, bits, error):
     matrix, block = MATRICES[name]
     rhs = matrix @ np.random.default_rng(0).normal(size=(matrix.shape[0], 2)) * 1e-40
     expected = spsolve(sp.csc_array(matrix), rhs)
-    found = Cholesky(matrix, block, kind).solve(rhs)
+    found = Cholesky(matrix, block, bits).solve(rhs)
     assert np.abs(found - expected).max() < error * np.abs(expected).max()
 
 
@@ -43,6 +43,21 @@ def test_any_number_of_threads_shares_the_top_of_the_tree(monkeypatch, tasks):
     matrix, _ = MATRICES["cube"]
     expected = np.random.default_rng(1).normal(size=(matrix.shape[0], 3))
     assert Cholesky(matrix).solve(matrix @ expected) == pytest.approx(expected, abs=5e-5)
+
+
+def test_few_bits_still_keep_the_smoothest_field():
+    """A uniform field has next to no energy here, so that any noise in it would show."""
+    free = grid(17, 16, 15)
+    matrix = sp.csr_array(free - sp.diags_array(free.sum(axis=1) - 1e-6))
+    found = Cholesky(matrix, bits=10).solve(matrix @ np.ones(matrix.shape[0]))
+    assert np.abs(found - 1).max() < 2.0**-8
+
+
+def test_a_shift_mends_an_indefinite_matrix():
+    matrix, rhs = sp.csr_array(grid(6, 6) - sp.eye_array(36)), np.arange(36.0)
+    shifted = sp.csc_array(matrix + sp.diags_array(matrix.diagonal()))
+    found = Cholesky(matrix, shifts=(1e-3, 1.0)).solve(rhs)
+    assert found == pytest.approx(spsolve(shifted, rhs), rel=1e-5)
 
 
 def test_refuses_an_indefinite_matrix():

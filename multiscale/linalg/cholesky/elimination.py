@@ -1,5 +1,6 @@
 """The order of elimination of a sparse Cholesky factor, and its supernodes."""
 
+import hashlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,12 @@ import pymetis
 import scipy.sparse as sp
 
 from multiscale.arrays import Ints
-from multiscale.linalg.compiled import serial
+from multiscale.kernels.binding import Kernels
+
+_c = Kernels(__file__)
+_ORDERS_KEPT = 4
+_orders: dict[bytes, Ints] = {}
+"""Of the last few graphs, since each change of step factorises new values on the same ones."""
 
 
 @dataclass(frozen=True)
@@ -21,21 +27,44 @@ class Elimination:
     """The first column of each supernode, then the number of columns."""
     parents: Ints
     """The supernode that each one updates first; −1 for a root."""
+    below: Ints
+    """How many rows each one has below its own."""
 
 
-def eliminate(graph: Any, slack: int) -> Elimination:
-    """Order a symmetric graph by nested dissection. A panel may hold `slack` extra zeros."""
-    graph = sp.csr_array(sp.triu(graph, 1) + sp.tril(graph, -1))
-    order = np.arange(graph.shape[0])
-    if graph.nnz:
-        adjacency = pymetis.CSRAdjacency(graph.indptr, graph.indices)
-        order = np.asarray(pymetis.nested_dissection(adjacency)[0])
-    parents, counts = _tree(*_lower(graph, order))
-    order = order[_postorder(parents, np.argsort(counts, kind="stable"))]
-    parents, counts = _tree(*_lower(graph, order))
-    starts = _supernodes(parents, counts, slack)
-    above = parents[starts[1:] - 1]
-    return Elimination(order, starts, np.searchsorted(starts, above, side="right") - 1)
+def eliminate(graph: Any, row_cost: float) -> Elimination:
+    """Order a symmetric graph by nested dissection.
+
+    A panel joins its parent if that adds fewer zeros than `row_cost` for each row below it.
+    """
+    graph = sp.csr_array(graph)
+    rows = np.repeat(np.arange(graph.shape[0]), np.diff(graph.indptr))
+    links = rows != graph.indices
+    starts = np.append(0, np.cumsum(links))[graph.indptr]
+    neighbours, order = graph.indices[links].astype(np.int64), np.arange(graph.shape[0])
+    if len(neighbours):
+        order = _dissected(starts, neighbours)
+    parents, counts = np.empty((2, len(order)), np.int64)
+    _c.grow_tree(len(order), starts, neighbours, order, np.argsort(order), parents, counts)
+    # With the tallest child last, it is the first to be offered to its parent.
+    post, tops = np.empty((2, len(order)), np.int64)
+    _c.postorder(len(order), parents, np.argsort(counts, kind="stable"), post)
+    parents = np.append(np.argsort(post), -1)[parents[post]]
+    _c.join(len(order), parents, counts[post], row_cost, tops)
+    roots, sizes = np.unique(tops, return_counts=True)
+    above = np.append(roots.searchsorted(tops), -1)[parents[roots]]
+    order = order[post[np.argsort(tops, kind="stable")]]
+    return Elimination(order, np.append(0, np.cumsum(sizes)), above, counts[post[roots]])
+
+
+def _dissected(starts: Ints, neighbours: Ints) -> Ints:
+    key = hashlib.sha256(starts.tobytes() + neighbours.tobytes()).digest()
+    if (order := _orders.pop(key, None)) is None:
+        adjacency = pymetis.CSRAdjacency(starts, neighbours)
+        order = np.array(pymetis.nested_dissection(adjacency)[0], np.int64)
+    _orders[key] = order
+    for old in list(_orders)[:-_ORDERS_KEPT]:
+        _orders.pop(old, None)
+    return order
 
 
 def split(parents: Ints, work: Ints, tasks: int, meet: float) -> Ints:
@@ -66,59 +95,3 @@ def split(parents: Ints, work: Ints, tasks: int, meet: float) -> Ints:
     for node in reversed(range(len(parents))):
         task[node] = best[1].get(node, task[parents[node]])
     return task[:-1]
-
-
-def _lower(graph: Any, order: Ints) -> tuple[Ints, Ints]:
-    lower = sp.csr_array(sp.tril(graph[order][:, order], -1))
-    return lower.indptr.astype(np.int64), lower.indices.astype(np.int64)
-
-
-@serial
-def _tree(starts: Ints, columns: Ints) -> tuple[Ints, Ints]:
-    """The elimination tree, and the number of entries below the diagonal of each column."""
-    size = len(starts) - 1
-    parents, counts, seen = np.full(size, -1), np.full(size, 0), np.full(size, -1)
-    for row in range(size):
-        seen[row] = row
-        for entry in range(starts[row], starts[row + 1]):
-            node = columns[entry]
-            while seen[node] != row:
-                seen[node] = row
-                counts[node] += 1
-                if parents[node] < 0:
-                    parents[node] = row
-                node = parents[node]
-    return parents, counts
-
-
-@serial
-def _postorder(parents: Ints, preference: Ints) -> Ints:
-    """Children before parents; siblings in the order of `preference`."""
-    size = len(parents)
-    child, sibling = np.full(size + 1, -1), np.full(size, -1)
-    for node in preference[::-1]:
-        sibling[node], child[parents[node]] = child[parents[node]], node
-    order, done, node = np.full(size, 0), 0, -1
-    while done < size:
-        if child[node] >= 0:
-            below = child[node]
-            child[node] = sibling[below]
-            node = below
-        else:
-            order[done] = node
-            done += 1
-            node = parents[node]
-    return order
-
-
-@serial
-def _supernodes(parents: Ints, counts: Ints, slack: int) -> Ints:
-    starts, found, zeros = np.full(len(parents) + 1, 0), 0, 0
-    for column in range(1, len(parents)):
-        width = column - starts[found]
-        zeros += width * (counts[column] + 1 - counts[column - 1])
-        if parents[column - 1] != column or zeros > slack + 0.05 * width * counts[column]:
-            found, zeros = found + 1, 0
-            starts[found] = column
-    starts[found + 1] = len(parents)
-    return starts[: found + 2]

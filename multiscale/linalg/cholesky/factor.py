@@ -1,147 +1,117 @@
 """A sparse Cholesky factor made for being applied many thousands of times.
 
 A solve is bound by the memory that it reads. So the factor is kept in few bits, as dense panels
-whose diagonal blocks are already inverted, and subtrees go to separate threads.
+whose diagonal blocks are already inverted (`panels.h`), and subtrees go to separate threads.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.linalg import blas, lapack
+from numba.extending import get_cython_function_address
 
-from multiscale.arrays import Floats, Ints
-from multiscale.linalg.cholesky.elimination import eliminate, split
-from multiscale.linalg.cholesky.substitution import Panels, pack, substitute
-from multiscale.linalg.compiled import INDEX, parallel, prange, serial, threads
+from multiscale.arrays import INDEX, Floats, Ints
+from multiscale.kernels.binding import Kernels, aligned
+from multiscale.kernels.threads import threads
+from multiscale.linalg.cholesky.elimination import Elimination, eliminate, split
 
 SHIFTS = {"wall": (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)}
 """By a matrix's name. A stressed wall's may be indefinite, and one near it then has to serve."""
-_ROW_WORK, _MEETING_WORK = 12, 40_000
-"""What a panel's row, and a meeting of the threads, cost: so many of a panel's values."""
+_ROW_WORK, _MEETING_WORK = 4, 10_000
+"""What a panel's row, and a meeting of the threads, cost: so many of a panel's words."""
+_PANEL = [(name, np.int64) for name in ("first", "width", "height", "parent", "rows", "words")]
+_LAPACK = {"dpotrf": "lapack", "dtrtri": "lapack", "dtrmm": "blas", "dsyrk": "blas"}
 
 
 class Cholesky:
     """An approximate inverse of a symmetric positive definite matrix.
 
-    `block` unknowns in a row belong to one node and are eliminated together. The factor is stored
-    as `kind`: `numpy.float32` gives about six digits, and `numpy.int16` about three.
+    `block` unknowns in a row belong to one node and are eliminated together. The factor's entries
+    have at least so many `bits`: 32 give about six digits, 16 four, and 10 two.
     Raises `numpy.linalg.LinAlgError` if the matrix is not positive definite, even with its
     diagonal raised by each of the shares `shifts` in turn.
     """
 
     def __init__(
-        self, matrix: Any, block: int = 1, kind: Any = np.float32, shifts: Sequence[float] = ()
+        self, matrix: Any, block: int = 1, bits: int = 32, shifts: Sequence[float] = ()
     ) -> None:
-        self.size = matrix.shape[0]
+        self.size, self._per_word = matrix.shape[0], 32 // bits
         self.bytes = 0
         """Read by one solve."""
         if not self.size:
             return
-        if not (matrix.diagonal() > 0).all():
+        matrix, kernels = sp.csr_array(matrix), _kernels("factor", PER_WORD=self._per_word)
+        if not ((diagonal := matrix.diagonal()) > 0).all():
             raise np.linalg.LinAlgError("the matrix is not positive definite")
-        blocks = sp.bsr_array(matrix, blocksize=(block, block))
-        graph = sp.csr_array((np.ones(len(blocks.indices)), blocks.indices, blocks.indptr))
-        plan = eliminate(graph + graph.T, slack=96 // block**2)
-        self._order = (block * plan.order[:, None] + np.arange(block)).ravel().astype(INDEX)
-        self._balance = 1 / np.sqrt(matrix.diagonal()[self._order])
-        picker = sp.csr_array((self._balance, self._order, np.arange(self.size + 1)))
-        upper = sp.csr_array(sp.triu(picker @ matrix @ picker.T))
-        starts = block * plan.starts
+        graph = _graph(matrix, block)
+        plan = eliminate(graph, _ROW_WORK * self._per_word / block)
+        panels, count = _panels(plan, block), len(plan.parents)
+        stack, tallest = np.empty(kernels.lay_out(count, panels)), int(panels["height"].max())
+        rows = np.empty(panels["rows"][-1], INDEX)
+        owners = np.repeat(np.arange(count), np.diff(plan.starts))[np.argsort(plan.order)]
+        links = graph.indptr, graph.indices
+        kernels.list_rows(count, panels, block, *links, plan.order, owners, rows)
+
+        order = (block * plan.order[:, None] + np.arange(block)).ravel().astype(INDEX)
+        rank, balance = np.argsort(order).astype(INDEX), diagonal**-0.5
+        scales, pivots = np.empty((2, self.size), np.float32)
+        lapack = np.array([_address(*each) for each in _LAPACK.items()], np.uintp)
+        entries = matrix.indptr, matrix.indices, matrix.data
+        given = lapack, count, panels, rows, block, *entries, order, rank, balance[order]
         for shift in (0.0, *shifts):
-            shifted = upper + shift * sp.eye_array(self.size, format="csr") if shift else upper
-            with suppress(np.linalg.LinAlgError):
-                panels = _factorise(shifted, starts, plan.parents)
-                packed = [(rows, *pack(panel, kind)) for rows, panel in panels]
+            words, front = aligned(panels["words"][-1], np.uint32), np.empty(tallest**2)
+            if kernels.factorise(*given, shift, front, stack, words, scales, pivots):
                 break
         else:
             raise np.linalg.LinAlgError("the matrix is not positive definite")
-        rows, values, scales = zip(*packed, strict=True)
-        sizes, heights = (np.array([len(part) for part in parts]) for parts in (values, rows))
-        tasks = threads() if sizes.sum() > 100_000 else 1
-        task = split(plan.parents, sizes + _ROW_WORK * heights, tasks, _MEETING_WORK)
-        schedule = np.argsort(task, kind="stable")
-        self._plan = schedule, np.searchsorted(task[schedule], np.arange(tasks + 2))
-        self._panels = Panels(
-            starts.astype(np.int64),
-            np.cumsum([0, *heights]),
-            np.concatenate(rows).astype(INDEX),
-            np.cumsum([0, *sizes]),
-            np.concatenate(values),
-            np.concatenate(scales).astype(np.float32),
-            int(heights.max()),
-        )
-        self.bytes = 2 * (self._panels.rows.nbytes + self._panels.values.nbytes)
+        self._tasks = threads() if len(words) > 50_000 else 1
+        work = np.diff(panels["words"]) + _ROW_WORK * panels["height"][:-1]
+        tasks = self._tasks, *_schedule(plan.parents, work, self._tasks)
+        self._parts = self.size, tallest, *tasks, panels, rows, words, scales, pivots, rank, balance
+        self.bytes = 2 * (rows.nbytes + words.nbytes)
 
     def solve(self, rhs: Floats, guess: Floats | None = None, accuracy: float = 0.0) -> Floats:
-        """The solution for one right-hand side, or for each column of a matrix."""
+        """The solution for one right-hand side, or for each of a few columns."""
         solution = np.empty(rhs.shape)
         if self.size:
-            sides = np.ascontiguousarray(rhs).reshape(self.size, -1)
-            x = np.empty(sides.shape[::-1], np.float32)
-            size = _gather(sides, self._order, self._balance, x)
-            substitute(tuple(self._panels), *self._plan, x)
-            _scatter(x, self._order, self._balance, size, solution.reshape(sides.shape))
+            kernels = _kernels("substitution", PER_WORD=self._per_word, SIDES=rhs.size // self.size)
+            work = np.empty((1 + self._tasks, rhs.size), np.float32)
+            kernels.solve(*self._parts, rhs, work, solution)
         return solution
 
 
-def _factorise(upper: Any, starts: Ints, parents: Ints) -> Iterator[tuple[Ints, Floats]]:
-    """Multifrontal factorisation: each supernode's rows, and [L₁₁⁻¹; −L₂₁L₁₁⁻¹] transposed."""
-    pending: dict[int, list[tuple[Ints, Floats]]] = {}
-    for node, parent in enumerate(parents.tolist()):
-        first, last = starts[node], starts[node + 1]
-        width = last - first
-        entries = slice(upper.indptr[first], upper.indptr[last])
-        updates = pending.pop(node, [])
-        own = np.arange(first, last)
-        rows = np.unique(np.concatenate([own, upper.indices[entries], *(u[0] for u in updates)]))
-        front = np.zeros((len(rows), len(rows)), order="F")
-        columns = np.repeat(own - first, np.diff(upper.indptr[first : last + 1]))
-        front[rows.searchsorted(upper.indices[entries]), columns] = upper.data[entries]
-        for child_rows, update in updates:
-            _extend_add(front.T, rows.searchsorted(child_rows), update.T)
-        diagonal, failed = lapack.dpotrf(front[:width, :width], lower=True)
-        if failed:
-            raise np.linalg.LinAlgError("the matrix is not positive definite")
-        inverse = lapack.dtrtri(diagonal, lower=True)[0]
-        # Not NumPy's BLAS: its idle threads and those of SciPy's would spin against each other.
-        below = blas.dtrmm(1.0, inverse, front[width:, :width], side=1, lower=True, trans_a=True)
-        if parent >= 0:
-            update = blas.dsyrk(-1.0, below, 1.0, front[width:, width:], lower=True)
-            pending.setdefault(parent, []).append((rows[width:], update))
-        yield (
-            rows,
-            np.concatenate([inverse, blas.dtrmm(-1.0, inverse, below, side=1, lower=True)]).T,
-        )
+def _graph(matrix: Any, block: int) -> Any:
+    """Of the nodes, and symmetric even where rounding has left an entry on one side only."""
+    count, marks = matrix.shape[0] // block, np.ones(matrix.nnz, bool)
+    links = marks, matrix.indices // block, matrix.indptr[::block].copy()
+    graph = sp.csr_array(links, shape=(count, count))
+    return sp.csr_array(graph + graph.T)
 
 
-@serial
-def _extend_add(front: Floats, places: Ints, update: Floats) -> None:
-    for i in range(len(places)):
-        for j in range(i, len(places)):
-            front[places[i], places[j]] += update[i, j]
+def _panels(plan: Elimination, block: int) -> Any:
+    """With an empty one after the last."""
+    panels = np.zeros(len(plan.starts), _PANEL)
+    panels["first"], panels["parent"][:-1] = block * plan.starts, plan.parents
+    panels["width"][:-1] = np.diff(panels["first"])
+    panels["height"][:-1] = panels["width"][:-1] + block * plan.below
+    panels["rows"][1:] = np.cumsum(panels["height"][:-1])
+    return panels
 
 
-@parallel
-def _gather(rhs: Floats, order: Ints, balance: Floats, x: Floats) -> float:
-    """Scales the largest entry to 1, for single precision's range, and drops what is lost in it."""
-    size = 1e-300
-    for k in prange(len(order)):
-        largest = 0.0
-        for side in range(len(x)):
-            largest = max(largest, abs(rhs[order[k], side]))
-        size = max(size, largest * balance[k])
-    for k in prange(len(order)):
-        for side in range(len(x)):
-            value = rhs[order[k], side] * balance[k] / size
-            x[side, k] = 0.0 if abs(value) < 1e-15 else value
-    return size
+def _schedule(parents: Ints, work: Ints, tasks: int) -> tuple[Ints, Ints]:
+    task = split(parents, work, tasks, _MEETING_WORK)
+    schedule = np.argsort(task, kind="stable")
+    return np.searchsorted(task[schedule], np.arange(tasks + 2)), schedule
 
 
-@parallel
-def _scatter(x: Floats, order: Ints, balance: Floats, size: float, solution: Floats) -> None:
-    for k in prange(len(order)):
-        for side in range(len(x)):
-            solution[order[k], side] = x[side, k] * balance[k] * size
+def _address(routine: str, library: str) -> int:
+    """SciPy's, not NumPy's: the idle threads of the two would spin against each other."""
+    return int(get_cython_function_address(f"scipy.linalg.cython_{library}", routine))
+
+
+@cache
+def _kernels(name: str, **constants: int) -> Kernels:
+    return Kernels(str(Path(__file__).with_name(name)), **constants)

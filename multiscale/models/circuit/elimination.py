@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from multiscale.arrays import Floats
-from multiscale.linalg.compiled import INDEX, serial
+from multiscale.arrays import INDEX, Floats
+from multiscale.linalg.compiled import serial
 
 Place = tuple[int, int]
 _Step = tuple[int, ...]

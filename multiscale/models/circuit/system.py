@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from multiscale.arrays import Floats, Ints
-from multiscale.linalg.compiled import INDEX, serial
+from multiscale.arrays import INDEX, Floats, Ints
+from multiscale.linalg.compiled import serial
 from multiscale.models.circuit.elimination import Place, Plan, factorise, plan, substitute
 from multiscale.models.circuit.netlist import ONE, ZERO, Netlist, Shape
 from multiscale.models.circuit.terms import pack, shape_at

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from multiscale.arrays import Floats
-from multiscale.linalg.compiled import INDEX, serial
+from multiscale.arrays import INDEX, Floats
+from multiscale.linalg.compiled import serial
 from multiscale.models.circuit.netlist import Netlist, Shape
 
 TERM = np.dtype(

@@ -50,7 +50,7 @@ class MeshMotion:
         self._pull = sp.csr_array(-_select(whole, free, held))
         self._push = sp.csr_array(self._pull.T)
         square, vertices = _select(whole, free, free), np.flatnonzero(inner)
-        plan = eliminate(vertex_graph(mesh)[vertices][:, vertices], slack=24)
+        plan = eliminate(vertex_graph(mesh)[vertices][:, vertices], row_cost=1.0)
         order = (2 * vertices[plan.order, None] + np.arange(2)).ravel()
         frontal = Frontal(square.row, square.col, order, 2 * plan.starts, plan.parents)
         self._factor = frontal.factorise(np.bincount(frontal.places, square.data).astype(float))

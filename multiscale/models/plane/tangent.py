@@ -21,8 +21,8 @@ from multiscale.models.plane.equations import Equations, Level, Step, Term
 from multiscale.models.plane.motion import vertex_graph
 from multiscale.models.plane.space import Space
 
-_SLACK = 3
-"""The zeros that a supernode may hold, in vertices squared."""
+_ROW_COST = 0.5
+"""What a row below a supernode costs, in entries of its panel."""
 
 
 class Tangent:
@@ -147,7 +147,7 @@ def _order(space: Space, inner: Ints, free: Any) -> tuple[Ints, Ints, Ints]:
     corner which has no edge within the fluid waits for its neighbours.
     """
     mesh = space.mesh
-    plan = eliminate(vertex_graph(mesh), _SLACK)
+    plan = eliminate(vertex_graph(mesh), _ROW_COST)
     rank = np.empty(len(mesh.points), np.int64)
     rank[plan.order] = np.arange(mesh.vertices)
     edges = mesh.cells[:, EDGES].reshape(-1, 3)

@@ -8,13 +8,14 @@ import numpy as np
 
 from multiscale.arrays import Floats, State
 from multiscale.geometry.measures import areas
-from multiscale.linalg.vectors import global_norm, take
+from multiscale.linalg.extrapolation import extrapolated
+from multiscale.linalg.vectors import global_norm, pushed, take
 from multiscale.models.adjoint import Adjoint
 from multiscale.models.blood import CarreauYasuda
 from multiscale.models.timing import Bdf
 from multiscale.models.vessel.domain import Domain
 from multiscale.models.vessel.fluid.thinning_profile import ThinningProfile
-from multiscale.models.vessel.history import DEPTH, History, Trace, pushed
+from multiscale.models.vessel.history import DEPTH, History, Trace
 from multiscale.models.vessel.port_data import PortData
 from multiscale.models.vessel.probes import Probes
 from multiscale.models.vessel.readings import Motion, Readings
@@ -22,7 +23,7 @@ from multiscale.models.vessel.solid import forms
 from multiscale.models.vessel.solid.wall import linear_material
 from multiscale.models.vessel.solver.linear import Solver
 from multiscale.models.vessel.solver.threads import sized
-from multiscale.models.vessel.step import TRUSTED, Snapshot
+from multiscale.models.vessel.step import Snapshot
 from multiscale.models.vessel.system import LinearisationPoint, System
 from multiscale.models.vessel.transposed import TransposedStep
 from multiscale.parallel.calls import dealt, shared
@@ -99,10 +100,9 @@ class VesselAdjoint(Adjoint):
         if self._implicit:
             at.frozen = LinearisationPoint(new["displacement"], at.velocity(), new["mesh_velocity"])
         with self._working(time):
-            guess = self._multipliers[:TRUSTED].sum(axis=0)
+            judged = self._system.layout.velocities.stop
+            guess = extrapolated(self.domain.comm, self._multipliers, judged)
             self._step = TransposedStep(self._solver, at, self._implicit, guess)
-            for difference in self._multipliers[TRUSTED:]:
-                self._solver.space.add(difference)
             later = self._levels[0]
             if nodes.any():
                 probed = self._probes.transpose(at.velocity(), new["displacement"], nodes)

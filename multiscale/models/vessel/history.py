@@ -6,10 +6,9 @@ from typing import Any, Self
 import numpy as np
 
 from multiscale.arrays import Floats
-from multiscale.linalg import vectors
 from multiscale.parallel.calls import shared
 
-DEPTH = 6
+DEPTH = 8
 """How many solutions are kept. Those beyond the scheme's two only serve as first guesses."""
 
 
@@ -59,8 +58,3 @@ class Trace(dict[str, Floats]):
     def copy(self) -> Self:
         """Nothing is ever written to it."""
         return self
-
-
-def pushed(table: Floats, value: Floats) -> Floats:
-    """The table of backward differences after one more value."""
-    return vectors.pushed(table.reshape(len(table), -1), value.ravel()).reshape(table.shape)

@@ -4,10 +4,10 @@ import numpy as np
 
 from multiscale.arrays import Floats
 from multiscale.linalg.krylov import NoConvergence
-from multiscale.linalg.vectors import global_norm
+from multiscale.linalg.vectors import added, global_norm
 from multiscale.models.timing import Bdf
 from multiscale.models.vessel.fluid.forms import Flow
-from multiscale.models.vessel.fluid.shape_change import add_flow_change
+from multiscale.models.vessel.fluid.shape_change import flow_change
 from multiscale.models.vessel.history import History
 from multiscale.models.vessel.solver.linear import Solver
 from multiscale.models.vessel.step import Step
@@ -15,6 +15,8 @@ from multiscale.models.vessel.system import LinearisationPoint
 from multiscale.models.vessel.wall_iteration import ITERATIONS
 
 _ITERATIONS = 25
+_CONTRACTION = 0.2
+"""A hyperelastic wall keeps its tangent while each iteration leaves less of the residual."""
 
 
 class ImplicitStep(Step):
@@ -30,17 +32,18 @@ class ImplicitStep(Step):
         self._fresh = True
         self.frozen = LinearisationPoint(*np.zeros((3, *self.past.velocity.shape)))
         self.relinearise()
-        self._offer_history()
 
     def solve(self, ports: Floats, tolerance: float, responses: Floats) -> None:
         self._impose(ports, responses)
+        last = np.inf
         if self._fresh:
             # Far from the solution the error of convection matters less than the data's.
             self._fresh = False
+            self._offer_history(tolerance)
             target = 0.1 * global_norm(self.comm, self._residual) + self._target(tolerance)
             before = self.x.copy()
             self.solver.improve(self.x, self._residual, target)
-            self._go_on(before)
+            self._go_on(before, contracting=True)
         for _ in range(ITERATIONS if self._wall else _ITERATIONS):
             size, target = global_norm(self.comm, self._residual), self._target(tolerance)
             if size <= target or (self._wall and self._wall.is_met(size, target)):
@@ -49,7 +52,8 @@ class ImplicitStep(Step):
             forcing = min(0.1, size / (self.speed * self.system.whole))
             before = self.x.copy()
             self._solve(self.x, self._residual, max(0.8 * target, forcing * size))
-            self._go_on(before)
+            self._go_on(before, size <= _CONTRACTION * last)
+            last = size
         if self._wall:
             raise self._wall.failure()
         raise NoConvergence(f"Newton's method did not converge in {_ITERATIONS} iterations")
@@ -71,16 +75,23 @@ class ImplicitStep(Step):
 
     def relinearise(self) -> Floats:
         """Assemble at the present `x`, and return the residual there."""
+        if self._wall:
+            self._wall.linearise()
+        self._move()
+        return self._residual
+
+    def _move(self) -> None:
+        """Bring the mesh and the blood's matrices to the present `x`."""
         velocity = self.velocity().copy()
         # Extending only the change keeps the factor's rounding below Newton's last steps.
         change = self.solver.extend(velocity - self.frozen.convecting_velocity)
         motion = self.frozen.mesh_velocity + change
-        displacement = self.past.displacement + self.formula.effective_step * motion
-        self._linearise(LinearisationPoint(displacement, velocity, motion))
+        displacement = added(self.past.displacement, self.formula.effective_step, motion)
+        self._assemble(LinearisationPoint(displacement, velocity, motion))
+        self._renew_residual()
         self._around = self.system.layout.split(self.x.copy())
         self._values = self.form_values() if self.system.thinning else {}
         self.solver.outer_space.reset(self.jacobian)
-        return self._residual
 
     def jacobian(self, change: Floats, out: Floats) -> None:
         """out = the exact Jacobian at the last linearisation, times `change`."""
@@ -91,10 +102,8 @@ class ImplicitStep(Step):
         extra = np.zeros_like(out)
         force, source, port_rows, _ = system.layout.split(extra)
         with self.solver.stopwatch("shape derivatives"):
-            rows, lumen = np.zeros((count, 4)), system.lumen
-            around = *self._around[:2], self.frozen.mesh_velocity, self.past.velocity
-            physics = system.blood.density, system.blood.viscosity, system.effective_step
-            add_flow_change(lumen.cells, lumen.shapes, around, (velocity, motion), physics, rows)
+            around = system.lumen, system.effective_step, self._around.pressure
+            rows = flow_change(*around, velocity, motion)
             if system.thinning:
                 changes = 0 * motion, velocity, motion, shape
                 values = self._values | {Flow.change: np.stack(changes, axis=1)[:count]}
@@ -108,10 +117,11 @@ class ImplicitStep(Step):
         self.solver.apply(change, out)
         out += system.row_weights * extra
 
-    def _go_on(self, before: Floats) -> None:
-        if self._wall:
+    def _go_on(self, before: Floats, contracting: bool) -> None:
+        if self._wall and not (contracting and self._wall.follow()):
             self._wall.rein_in(before)
-        self.relinearise()
+            self._wall.linearise()
+        self._move()
 
     def _solve(self, x: Floats, residual: Floats, target: float) -> None:
         with self.solver.stopwatch("orthogonalisation"):

@@ -12,6 +12,7 @@ from multiscale.geometry.measures import area_vectors
 from multiscale.geometry.mesh import WALL, Mesh
 from multiscale.geometry.sections import CrossSection
 from multiscale.linalg.krylov import NoConvergence
+from multiscale.linalg.vectors import added, pushed
 from multiscale.models.adjoint import Differentiable
 from multiscale.models.contract import Port, Quantity
 from multiscale.models.timing import Bdf
@@ -20,7 +21,7 @@ from multiscale.models.vessel.adjoint import VesselAdjoint
 from multiscale.models.vessel.courant import Courant
 from multiscale.models.vessel.domain import Domain
 from multiscale.models.vessel.fields import ALL, BLOOD, KeptFields, LocalFields
-from multiscale.models.vessel.history import History, Trace, pushed
+from multiscale.models.vessel.history import History, Trace
 from multiscale.models.vessel.implicit import ImplicitStep
 from multiscale.models.vessel.parameters import Opening, VesselParameters
 from multiscale.models.vessel.places import Place
@@ -170,11 +171,10 @@ class Vessel(Differentiable):
         step, old = self._step, self.local.history
         with self.working(self._time):
             motion = step.mesh_velocity()
+            moved = added(step.past.displacement, step.formula.effective_step, motion)
             self.local.history = History(
                 pushed(old.solutions, step.x),
-                pushed(
-                    old.displacement, step.past.displacement + step.formula.effective_step * motion
-                ),
+                pushed(old.displacement, moved),
                 pushed(old.mesh_velocity, motion),
                 pushed(old.profile, step.profile()),
                 self._shear.of(step),
@@ -182,7 +182,6 @@ class Vessel(Differentiable):
                 step.speed,
             )
             if self.field_probes.count:
-                moved = self.local.history.displacement[0]
                 self.readings = self.field_probes.measure(Motion.of(step, motion, moved))
 
     @shared

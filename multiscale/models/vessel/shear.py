@@ -3,12 +3,12 @@
 import numpy as np
 import scipy.sparse as sp
 
-from multiscale.arrays import Floats, Ints
+from multiscale.arrays import INDEX, Floats, Ints
 from multiscale.fem.triangles import Triangles
 from multiscale.geometry import topology
 from multiscale.geometry.measures import areas
 from multiscale.linalg.blocks import Entries, add_vector_product
-from multiscale.linalg.compiled import INDEX, serial
+from multiscale.linalg.compiled import serial
 from multiscale.models.vessel.domain import Domain
 from multiscale.models.vessel.step import Step
 from multiscale.models.vessel.system import System
@@ -24,13 +24,12 @@ class WallShear:
 
     def __init__(self, system: System) -> None:
         self._system = system
-        domain, narrow = system.domain, system.lumen.pattern
+        domain = system.domain
         nodes, corners = np.unique(domain.interface, return_inverse=True)
         self._nodes, self._corners = nodes.astype(INDEX), corners.reshape(-1, 3)
         self._triangles = Triangles(domain.points, domain.interface)
         own = ~domain.inside & domain.index_map.owned[: domain.lumen_size]
         self._wide = Entries(system.wide, own[system.wide.rows])
-        self._narrow = Entries(narrow, own[narrow.rows])
         self._refresh = domain.comm.halo(domain.index_map[: domain.lumen_size].blocks(3))
         self._smoothing = _smoothing(domain, system.parameters.stabilisation.shear)
 
@@ -38,13 +37,9 @@ class WallShear:
         """On the lumen's owned nodes, in Pa, for the step's present solution."""
         system, lumen = self._system, self._system.lumen
         velocity, pressure, _, _ = system.layout.split(step.x)
-        force = np.zeros((len(pressure), 3))
+        force = lumen.inertia.copy()
         self._wide.add_product(system.transport, -1.0, velocity, force)
-        self._narrow.add_product(
-            lumen.mass, system.blood.density / system.effective_step, step.past.velocity, force
-        )
-        rows = self._nodes, lumen.pattern.starts, lumen.pattern.columns
-        add_vector_product(*rows, lumen.divergence, -1.0, pressure, force)
+        add_vector_product(self._nodes, lumen.pattern, lumen.divergence, -1.0, pressure, force)
         vectors = self._triangles.vectors(step.frozen.displacement)
         _to_shear(self._nodes, self._corners, vectors, force)
         self._refresh(force.reshape(-1))

@@ -5,7 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from multiscale.arrays import Floats
-from multiscale.linalg.vectors import combination, global_norm, take
+from multiscale.linalg.extrapolation import PARABOLA, extrapolated
+from multiscale.linalg.vectors import added, combination, combine, global_norm, take
 from multiscale.models.timing import Bdf
 from multiscale.models.vessel.fluid.forms import Flow
 from multiscale.models.vessel.history import History
@@ -13,8 +14,8 @@ from multiscale.models.vessel.solver.linear import Solver
 from multiscale.models.vessel.system import LinearisationPoint, Past, System
 from multiscale.models.vessel.wall_iteration import ITERATIONS, WallIteration
 
-TRUSTED = 3
-"""The first guess sums this many backward differences, and least squares weighs the others."""
+_FAR = 5e3
+"""A residual of so many times its target takes iterations enough to pay for more products."""
 _CONTRACTION = 0.05
 """A hyperelastic wall keeps its tangent while each solve leaves less of the residual than this."""
 
@@ -34,7 +35,7 @@ class Snapshot:
         self.past = Past(
             _blend(formula.past, velocities),
             _blend(formula.past, history.displacement),
-            self.frozen.convecting_velocity - self.frozen.mesh_velocity,
+            added(self.frozen.convecting_velocity, -1.0, self.frozen.mesh_velocity),
             _blend(formula.ahead, history.profile),
             history.solutions[0, layout.pressures] if formula.order == 2 else None,
         )
@@ -45,7 +46,7 @@ class Snapshot:
 
     def wall_displacement(self) -> Floats:
         """At the new time. Its values inside the lumen mean nothing."""
-        return self.past.displacement + self.formula.effective_step * self.velocity()
+        return added(self.past.displacement, self.formula.effective_step, self.velocity())
 
     def pressure(self) -> Floats:
         """The pressure in `x`."""
@@ -77,9 +78,9 @@ class Step(Snapshot, ABC):
     """
 
     def __init__(self, solver: Solver, history: History, formula: Bdf) -> None:
-        guess = combination(np.ones(TRUSTED), history.solutions[:TRUSTED])
-        super().__init__(solver.system, history, formula, guess)
         self.solver, self.comm = solver, solver.system.domain.comm
+        guess = extrapolated(self.comm, history.solutions, solver.system.layout.velocities.stop)
+        super().__init__(solver.system, history, formula, guess)
         self._history = history
         self.speed = history.speed
         self._ports: Floats = np.zeros(2 * len(self.system.openings))
@@ -87,7 +88,7 @@ class Step(Snapshot, ABC):
         self._wall: WallIteration | None = None
         if self.system.hyperelastic:
             self._wall = WallIteration(solver, self.x, self.past.displacement)
-            self._wall.calm_guess(history.solutions[:TRUSTED], history.displacement[0])
+            self._wall.calm_guess(history.solutions[:PARABOLA], history.displacement[0])
 
     @abstractmethod
     def solve(self, ports: Floats, tolerance: float, responses: Floats) -> None:
@@ -110,21 +111,23 @@ class Step(Snapshot, ABC):
         past = _blend(self.formula.past, self._history.profile)
         return self.system.developed.advance(past, self.velocity(), self.formula.effective_step)
 
-    def _linearise(self, frozen: LinearisationPoint) -> None:
-        self.frozen = frozen
+    def _assemble(self, frozen: LinearisationPoint) -> None:
+        """With the wall's tangent and remainder as they were last taken."""
+        self.frozen, self._rhs = frozen, self.solver.assemble(frozen, self.past)
         if self._wall:
-            self._wall.linearise()
-        rhs = self.solver.assemble(frozen, self.past)
-        if self._wall:
-            self._wall.add_to(rhs)
-        rows = self.system.layout.ports
-        rhs[rows] = self.system.row_weights[rows] * self._ports
-        self._residual = self.solver.residual(self.x, rhs)
+            self._wall.add_to(self._rhs)
 
-    def _offer_history(self) -> None:
-        with self.solver.stopwatch("orthogonalisation"):
-            for difference in self._history.solutions[TRUSTED:]:
-                self.solver.space.add(difference)
+    def _renew_residual(self) -> None:
+        rows = self.system.layout.ports
+        self._rhs[rows] = self.system.row_weights[rows] * self._ports
+        self._residual = self.solver.residual(self.x, self._rhs)
+
+    def _offer_history(self, tolerance: float) -> None:
+        """After an abrupt change the guess is poor, and least squares had better mend it."""
+        if global_norm(self.comm, self._residual) > _FAR * self._target(tolerance):
+            with self.solver.stopwatch("orthogonalisation"):
+                for difference in self._history.solutions[PARABOLA : 2 * PARABOLA]:
+                    self.solver.space.add(difference)
 
     def _impose(self, ports: Floats, responses: Floats) -> None:
         rows, weights = self.system.layout.ports, self.system.weights
@@ -154,14 +157,23 @@ class ExplicitGeometryStep(Step):
 
     def __init__(self, solver: Solver, history: History, formula: Bdf) -> None:
         super().__init__(solver, history, formula)
-        self._linearise(self.frozen)
-        self._offer_history()
+        self._fresh = True
+        self._linearise()
 
     def solve(self, ports: Floats, tolerance: float, responses: Floats) -> None:
-        self._tolerance = tolerance
-        self._impose(ports, responses)
+        self._tolerance, start = tolerance, self.x.copy() if self._wall else self.x
+        if self._fresh:
+            self._fresh, self._ports = False, ports
+            if len(responses):
+                owned = self.system.layout.index_map.owned[self.system.layout.ports]
+                unmet = owned * (ports - self.system.port_rows(self.x))
+                combine(self.x, 1.0, self.comm.sum(unmet), responses)
+            self._renew_residual()
+            self._offer_history(tolerance)
+        else:
+            self._impose(ports, responses)
         if self._wall:
-            self._settle(self._wall)
+            self._settle(self._wall, start)
         else:
             self.solver.improve(self.x, self._residual, self._target(tolerance))
 
@@ -174,16 +186,19 @@ class ExplicitGeometryStep(Step):
     def mesh_velocity(self) -> Floats:
         # The equations hold for any motion of the mesh, so the flows feel under 1e-3 of its error.
         accuracy = min(max(1e3 * self._tolerance, 1e-6), 1e-3)
-        return self.solver.extend(
-            self.velocity(), self._history.mesh_velocity.sum(axis=0), accuracy
-        )
+        guess = _blend((1.0, 1.0), self._history.mesh_velocity) if self.comm.distributed else None
+        return self.solver.extend(self.velocity(), guess, accuracy)
 
-    def _settle(self, wall: WallIteration) -> None:
+    def _linearise(self) -> None:
+        if self._wall:
+            self._wall.linearise()
+        self._assemble(self.frozen)
+
+    def _settle(self, wall: WallIteration, before: Floats) -> None:
         """While the tangent is kept, so is the search space."""
         forcing, share = 0.0, 1.0
         for _ in range(ITERATIONS):
-            before, size = self.x.copy(), global_norm(self.comm, self._residual)
-            target = self._target(self._tolerance)
+            size, target = global_norm(self.comm, self._residual), self._target(self._tolerance)
             self.solver.improve(self.x, self._residual, max(share * target, forcing * size))
             if not wall.update(self._residual, target) and forcing * size <= target:
                 return
@@ -193,9 +208,11 @@ class ExplicitGeometryStep(Step):
             if not left <= max(_CONTRACTION * size, 3 * target):
                 forcing = _CONTRACTION / 10
                 wall.rein_in(before)
-                self._linearise(self.frozen)
+                self._linearise()
+                self._renew_residual()
+            before = self.x.copy()
         raise wall.failure()
 
 
 def _blend(weights: tuple[float, float], table: Floats) -> Floats:
-    return table[0] + weights[1] * table[1] if weights[1] else table[0]
+    return added(table[0], weights[1], table[1]) if weights[1] else table[0]

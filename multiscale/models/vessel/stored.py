@@ -4,9 +4,12 @@ import numpy as np
 
 from multiscale.arrays import Floats, State
 from multiscale.models.vessel.domain import Domain
-from multiscale.models.vessel.history import History
+from multiscale.models.vessel.history import DEPTH, History
 from multiscale.models.vessel.solver.linear import Solver
 from multiscale.models.vessel.unknowns import Layout
+
+_FIRST_DEPTH = 6
+"""The differences that every checkpoint has. Higher ones only better a guess, and are optional."""
 
 
 def store(solver: Solver, history: History, responses: Floats) -> State:
@@ -14,7 +17,8 @@ def store(solver: Solver, history: History, responses: Floats) -> State:
     system, prestress = solver.system, solver.system.prestress
     fields = {
         **({"anchor": solver.anchor} if system.hyperelastic else {}),
-        **_split("solution", system.layout, history.solutions),
+        **_split("solution", system.layout, history.solutions[:_FIRST_DEPTH]),
+        **_split("higher", system.layout, history.solutions[_FIRST_DEPTH:]),
         **_split("response", system.layout, responses),
         "displacement": history.displacement.swapaxes(0, 1),
         "mesh_velocity": history.mesh_velocity.swapaxes(0, 1),
@@ -35,8 +39,12 @@ def cut(domain: Domain, state: State) -> list[State]:
 
 def load(domain: Domain, share: State) -> tuple[History, Floats]:
     """The history and the responses that `store` was given."""
+    solutions = _joined("solution", domain, share)
+    higher = np.zeros((DEPTH - _FIRST_DEPTH, solutions.shape[1]))
+    if "higher_ports" in share:
+        higher = _joined("higher", domain, share)
     history = History(
-        _joined("solution", domain, share),
+        np.vstack([solutions, higher]),
         np.ascontiguousarray(share["displacement"].swapaxes(0, 1)),
         np.ascontiguousarray(share["mesh_velocity"].swapaxes(0, 1)),
         np.ascontiguousarray(share["profile"].T),

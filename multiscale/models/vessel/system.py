@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from multiscale.arrays import Floats
+from multiscale.arrays import INDEX, Floats
 from multiscale.fem.operators import lumped
 from multiscale.geometry.measures import volumes
-from multiscale.linalg.blocks import BlockMatrix, Entries, ScalarMatrix
-from multiscale.linalg.compiled import INDEX
+from multiscale.linalg.blocks import BlockMatrix, ScalarMatrix
 from multiscale.linalg.vectors import multiply
 from multiscale.models.contract import Quantity
 from multiscale.models.vessel.domain import Domain
@@ -19,7 +18,7 @@ from multiscale.models.vessel.fluid.faces import Faces
 from multiscale.models.vessel.fluid.inflow import InflowDrag
 from multiscale.models.vessel.fluid.lumen import Lumen
 from multiscale.models.vessel.fluid.penalty import Penalty
-from multiscale.models.vessel.fluid.product import apply_lumen
+from multiscale.models.vessel.fluid.product import LumenProduct
 from multiscale.models.vessel.fluid.thinning import Thinning
 from multiscale.models.vessel.fluid.thinning_profile import ThinningProfile
 from multiscale.models.vessel.parameters import Opening
@@ -100,9 +99,9 @@ class System:
         self.transport, self.pressure_penalty = np.empty((2, len(self.wide)))
         self._velocity_penalty = np.empty_like(self.transport)
         self._penalised: tuple[Past, float] | None = None
-        self._packed = np.empty((domain.lumen_size, 4))
+        matrices = self.lumen, self.wide, self.transport, self.pressure_penalty
+        self.product = LumenProduct(domain.index_map.owned, *matrices)
         self.node_volumes = _node_volumes(domain)
-        self.inertia = Entries(self.lumen.pattern, domain.index_map.owned[self.lumen.pattern.rows])
         nodes, own = self.wall.nodes, domain.index_map.owned[self.wall.nodes]
         self.wall_mass = ScalarMatrix(self.wall.mass[own], nodes[own], nodes)
         self.stiffness = BlockMatrix(self.wall.stiffness, nodes, own)
@@ -180,15 +179,15 @@ class System:
 
     def assemble(self, frozen: LinearisationPoint, past: Past) -> Floats:
         """Build the matrix, and return the weighted right-hand side without the ports' data."""
-        step, convecting = self.effective_step, frozen.convecting_velocity
+        step = self.effective_step
         if self._penalised != (past, step):
             penalties = self._velocity_penalty, self.pressure_penalty
             self.penalty.assemble(past.relative_velocity, step, *penalties)
             self._penalised = past, step
-        relative = convecting - frozen.mesh_velocity
-        self.lumen.measure(frozen.displacement, convecting, relative)
+        fields = frozen.displacement, frozen.convecting_velocity, frozen.mesh_velocity
+        self.lumen.follow(*fields, past.velocity)
         if self.thinning:
-            self.thinning.update(convecting)
+            self.thinning.update()
         self.lumen.assemble(step, self._velocity_penalty, self.transport)
         drag = self.drag.assemble(past.relative_velocity)
         np.add.at(self.transport, self.wide.diagonal[self.drag.nodes], drag)
@@ -197,7 +196,7 @@ class System:
 
         rhs = np.zeros(self.layout.size)
         force, source, _, _ = self.layout.split(rhs)
-        self.inertia.add_product(self.lumen.mass, self.blood.density / step, past.velocity, force)
+        force[: len(source)] = self.lumen.inertia
         self.wall_mass.add_product(1 / step, past.velocity, force)
         if self.thinning:
             self.thinning.subtract_force(force)
@@ -225,9 +224,14 @@ class System:
         rates = self.rings.held.gather(velocity)
         self.rings.scaling.scatter(-scale / self.effective_step, rates)
         self._constrain(result.velocity, rates)
-        result.port_pressure[:] = np.where(self.by_flow, -self.flux.gather(velocity), port_pressure)
-        result.ring_scale[:] = scale - self.ring_compliance * port_pressure
+        out[self.layout.ports] = self.port_rows(x)
         multiply(out, self.row_weights, out)
+
+    def port_rows(self, x: Floats) -> Floats:
+        """Those of the matrix times x, unweighted."""
+        velocity, _, pressures, scales = self.layout.split(x)
+        given = np.where(self.by_flow, -self.flux.gather(velocity), pressures)
+        return np.concatenate([given, scales - self.ring_compliance * pressures])
 
     def flows(self, velocity: Floats) -> Floats:
         """Out of each open face, as the system was last assembled."""
@@ -237,10 +241,7 @@ class System:
         """The rows of momentum and mass, before ports, rings and weights."""
         velocity, pressure, _, _ = self.layout.split(x)
         force, source, _, _ = self.layout.split(out)
-        wide = self.wide.starts, self.wide.columns, self.transport, self.pressure_penalty
-        narrow = self.lumen.pattern.starts, self.lumen.pattern.columns, self.lumen.divergence
-        fields = velocity, pressure, self._packed, force, source
-        apply_lumen(self.domain.index_map.owned, wide, narrow, *fields)
+        self.product.apply(velocity, pressure, force, source)
         force[len(pressure) :] = 0.0
         self.load.add_product(-1.0, pressure, force)
         self.impedance.add_product(1.0, velocity, force)

@@ -6,7 +6,7 @@ import numpy as np
 
 from multiscale.arrays import Floats
 from multiscale.models.vessel.fluid import forms
-from multiscale.models.vessel.fluid.sensitivity import add_flow_sensitivity, gathered
+from multiscale.models.vessel.fluid.sensitivity import flow_sensitivity
 from multiscale.models.vessel.solver.linear import Solver
 from multiscale.models.vessel.step import Snapshot
 
@@ -69,16 +69,10 @@ class TransposedStep:
 
     def sensitivity(self, multipliers: Floats) -> Floats:
         """The gradient of λ · residual by the past, convecting and mesh velocity and the shape."""
-        system, domain, at = self._system, self._system.domain, self._at
+        system, at = self._system, self._at
         y, q, port_weights, _ = system.layout.split(multipliers)
         velocity, pressure, port_pressure, _ = system.layout.split(at.x)
-        frozen = at.frozen.convecting_velocity, at.frozen.mesh_velocity, at.past.velocity
-        fields, gradient = (
-            gathered(velocity, y, frozen, pressure, -q),
-            np.zeros((4, domain.size, 3)),
-        )
-        physics = system.blood.density, system.blood.viscosity, system.effective_step
-        add_flow_sensitivity(system.lumen.cells, system.lumen.shapes, fields, *physics, gradient)
+        gradient = flow_sensitivity(system.lumen, system.effective_step, velocity, pressure, y, -q)
         if system.thinning:
             values = at.form_values() | {forms.Flow.weights: np.column_stack([y[: len(q)], -q])}
             gradient[:, : len(q)] += system.thinning.sensitivity(values, y).swapaxes(0, 1)

@@ -4,7 +4,7 @@ import numpy as np
 
 from multiscale.arrays import Floats
 from multiscale.errors import SolverError
-from multiscale.linalg.vectors import global_norm, take
+from multiscale.linalg.vectors import added, global_norm, take
 from multiscale.models.vessel.solid.wall import overshoots
 from multiscale.models.vessel.solver.linear import Solver
 
@@ -12,6 +12,8 @@ ITERATIONS = 60
 """The most that it takes. A wall that is loaded at a blow needs about twenty."""
 _ABRUPT = 0.01
 """A wall whose steps differ by this share of the smallest port's radius is not extrapolated."""
+_NEAR = 1e-3
+"""A strain within which the tangent of a plain wall is good to a few per cent."""
 _SAFETY = 3000
 """Fibres miss up to a hundred times as much as a plain wall, and a thirtieth is negligible."""
 
@@ -51,6 +53,17 @@ class WallIteration:
             self._counted = self._wall.remainder(*at)
             self._scales = self._weights * self._wall.force_scales()
 
+    def follow(self) -> bool:
+        """Take the remainder at `x`, unless the wall has moved too far for its tangent to serve.
+
+        Returns whether it did. The system is then to be assembled next.
+        """
+        with self._solver.stopwatch("wall"):
+            if self._comm.sum(int(not self._squared_strains().max(initial=0.0) < _NEAR**2)):
+                return False
+            self._counted = self._remainder()
+            return True
+
     def add_to(self, rhs: Floats) -> None:
         """Bring the remainder into a newly assembled right-hand side."""
         self._system.subtract_force(self._counted.copy(), rhs)
@@ -61,8 +74,7 @@ class WallIteration:
         The tangent misses about the stiffness times the square of the strain since it was taken.
         """
         with self._solver.stopwatch("wall"):
-            moved = self._displacement() - self._wall.displacement
-            missed = global_norm(self._comm, self._scales * self._wall.squared_strains(moved))
+            missed = global_norm(self._comm, self._scales * self._squared_strains())
             if _SAFETY * missed <= target:
                 return False
             remainder = self._remainder()
@@ -97,7 +109,11 @@ class WallIteration:
         return self._wall.failure(self._displacement())
 
     def _displacement(self) -> Floats:
-        return self._past + self._system.effective_step * self._velocity
+        return added(self._past, self._system.effective_step, self._velocity)
+
+    def _squared_strains(self) -> Floats:
+        """Since the tangent was taken."""
+        return self._wall.squared_strains(self._displacement() - self._wall.displacement)
 
     def _remainder(self) -> Floats:
         return self._wall.remainder(self._velocity, self._displacement(), self._pressure)

@@ -9,8 +9,8 @@ from multiscale.models.blood import Blood, CarreauYasuda
 from multiscale.models.contract import Quantity
 from multiscale.models.timing import Bdf
 from multiscale.models.vessel.fluid import forms
-from multiscale.models.vessel.fluid.sensitivity import add_flow_sensitivity, gathered
-from multiscale.models.vessel.fluid.shape_change import add_flow_change
+from multiscale.models.vessel.fluid.sensitivity import flow_sensitivity
+from multiscale.models.vessel.fluid.shape_change import flow_change
 from multiscale.models.vessel.history import History
 from multiscale.models.vessel.implicit import ImplicitStep
 from multiscale.models.vessel.parameters import Opening
@@ -23,14 +23,12 @@ OPENINGS = {"inlet": Opening(Quantity.FLOW, "free"), "outlet": Opening(ring="sca
 
 def lumen_rows(system, velocity, pressure, past, frozen):
     """The rows of the hand-written matrices, without the penalties."""
-    lumen, transport, count = system.lumen, np.zeros(len(system.wide)), len(pressure)
-    relative_velocity = frozen.convecting_velocity - frozen.mesh_velocity
-    lumen.measure(frozen.displacement, frozen.convecting_velocity, relative_velocity)
+    lumen, transport = system.lumen, np.zeros(len(system.wide))
+    lumen.follow(frozen.displacement, frozen.convecting_velocity, frozen.mesh_velocity, past)
     if system.thinning:
-        system.thinning.update(frozen.convecting_velocity)
+        system.thinning.update()
     lumen.assemble(system.effective_step, 0 * transport, transport)
-    inertia = system.blood.density / system.effective_step * lumen.pattern.matrix(lumen.mass)
-    force = system.wide.matrix(transport) @ velocity - inertia @ past[:count]
+    force = system.wide.matrix(transport) @ velocity - lumen.inertia
     divergence = lumen.pattern.matrix(lumen.divergence[:, None])
     force -= (divergence.T @ pressure).reshape(-1, 3)
     if system.thinning:
@@ -41,7 +39,8 @@ def lumen_rows(system, velocity, pressure, past, frozen):
 
 
 def test_the_hand_written_sensitivity_is_the_weak_forms(make_vessel):
-    system, random, flow = make_vessel().solver.system, np.random.default_rng(0), forms.Flow
+    system = make_vessel(blood=Blood(1040.0, 0.7)).solver.system
+    random, flow = np.random.default_rng(0), forms.Flow
     domain, lumen, physics = system.domain, system.lumen, (1040.0, 0.7, 1e-3)
     u, y, past, a, w, d = random.normal(size=(6, domain.lumen_size, 3))
     (p, q), d = 1e3 * random.normal(size=(2, domain.lumen_size)), 3e-5 * d
@@ -49,15 +48,15 @@ def test_the_hand_written_sensitivity_is_the_weak_forms(make_vessel):
     values |= {flow.unknowns: np.column_stack([u, p]), flow.weights: np.column_stack([y, q])}
     values[flow.frozen] = np.stack([past, a, w, d], axis=1)
     expected = forms.flow_sensitivity.vector(domain.lumen_points, domain.lumen_cells, values)
-    lumen.measure(d, a, a - w)
-    found, fields = np.zeros((4, domain.lumen_size, 3)), gathered(u, y, (a, w, past), p, q)
-    add_flow_sensitivity(lumen.cells, lumen.shapes, fields, *physics, found)
+    lumen.follow(d, a, w, past)
+    found = flow_sensitivity(lumen, physics[2], u, p, y, q)
     for own, wanted in zip(found, expected.swapaxes(0, 1), strict=True):
         assert own == pytest.approx(wanted, rel=0, abs=1e-11 * np.abs(wanted).max())
 
 
 def test_the_hand_written_shape_derivative_is_the_weak_forms(make_vessel):
-    system, random, flow = make_vessel().solver.system, np.random.default_rng(0), forms.Flow
+    system = make_vessel(blood=Blood(1040.0, 0.7)).solver.system
+    random, flow = np.random.default_rng(0), forms.Flow
     domain, lumen, physics = system.domain, system.lumen, (1040.0, 0.7, 1e-3)
     u, past, w, d, du, dw = random.normal(size=(6, domain.lumen_size, 3))
     p, d = 1e3 * random.normal(size=domain.lumen_size), 3e-5 * d
@@ -65,9 +64,8 @@ def test_the_hand_written_shape_derivative_is_the_weak_forms(make_vessel):
     values |= {flow.unknowns: np.column_stack([u, p]), flow.frozen: np.stack([past, u, w, d], 1)}
     values[flow.change] = np.stack([0 * u, du, dw, physics[2] * dw], axis=1)
     expected = forms.flow_change.vector(domain.lumen_points, domain.lumen_cells, values)
-    lumen.measure(d, u, u - w)
-    found = np.zeros_like(expected)
-    add_flow_change(lumen.cells, lumen.shapes, (u, p, w, past), (du, dw), physics, found)
+    lumen.follow(d, u, w, past)
+    found = flow_change(lumen, physics[2], p, du, dw)
     for own, wanted in zip(found.T, expected.T, strict=True):
         assert own == pytest.approx(wanted, rel=0, abs=1e-11 * np.abs(wanted).max())
 

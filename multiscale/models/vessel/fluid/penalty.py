@@ -4,7 +4,8 @@ import numpy as np
 
 from multiscale.arrays import Floats, Ints
 from multiscale.fem.jumps import Jumps
-from multiscale.linalg.compiled import parallel, prange, serial
+from multiscale.kernels.binding import Kernels
+from multiscale.linalg.compiled import serial
 from multiscale.models.blood import Blood
 from multiscale.models.vessel.domain import Domain
 from multiscale.models.vessel.fluid.stabilisation import Stabilisation
@@ -13,6 +14,7 @@ STILL = 0.01
 """A speed ε in m/s: |b| is √(b² + ε²), so that the weights are smooth."""
 _U, _P = 0, 1
 """The columns of the weights: for velocity, and for pressure."""
+_c = Kernels(__file__)
 
 
 class Penalty:
@@ -47,17 +49,9 @@ class Penalty:
         """Write the two matrices' values."""
         self._effective_step = effective_step
         faces = self.jumps.corners, self.jumps.normals, self._size, self._depth
-        _weigh(
-            *faces,
-            self._numerator,
-            self._gammas.streamline,
-            self._gammas.crosswind,
-            relative_velocity,
-            self._blood.density,
-            self._blood.viscosity,
-            effective_step,
-            self.weights,
-        )
+        gammas = self._gammas.streamline, self._gammas.crosswind, STILL
+        physics = self._blood.density, self._blood.viscosity, effective_step, relative_velocity
+        _c.weigh(len(self.weights), *faces, self._numerator, *gammas, *physics, self.weights)
         self.jumps.assemble(self.weights, velocity, pressure)
 
     def remembered(self, pressure: Floats) -> Floats:
@@ -76,6 +70,7 @@ class Penalty:
         old = np.zeros(len(unknowns)) if remembered is None else remembered
         _add_slopes(
             jumps.stencils,
+            jumps.corners,
             jumps.coefficients,
             jumps.normals,
             self._size,
@@ -96,39 +91,10 @@ class Penalty:
         return inertia * self.weights[:, _P] / self._numerator
 
 
-@parallel
-def _weigh(
-    corners: Ints,
-    normals: Floats,
-    size: Floats,
-    depth: Floats,
-    numerator: Floats,
-    streamline: float,
-    crosswind: float,
-    relative_velocity: Floats,
-    density: float,
-    viscosity: float,
-    effective_step: float,
-    weights: Floats,
-) -> None:
-    for face in prange(len(corners)):
-        i, j, k = corners[face, 0], corners[face, 1], corners[face, 2]
-        square = across = 0.0
-        for axis in range(3):
-            b = (
-                relative_velocity[i, axis] + relative_velocity[j, axis] + relative_velocity[k, axis]
-            ) / 3
-            square, across = square + b * b, across + b * normals[face, axis]
-        h, speed = size[face], np.sqrt(square + STILL**2)
-        convection = (streamline * across**2 + crosswind * square) / speed
-        resistance = viscosity + density * h * (speed + h / (12 * effective_step))
-        weights[face, _U] = density * (depth[face] * h) ** 2 * convection
-        weights[face, _P] = numerator[face] / resistance
-
-
 @serial
 def _add_slopes(
     stencils: Ints,
+    corners: Ints,
     jumps: Floats,
     normals: Floats,
     size: Floats,
@@ -150,7 +116,7 @@ def _add_slopes(
             u0, u1, u2, p = u0 + c * f[0], u1 + c * f[1], u2 + c * f[2], p + c * f[3]
             y0, y1, y2, q = y0 + c * f[4], y1 + c * f[5], y2 + c * f[6], q + c * f[7]
             old += c * f[8]
-        i, j, m = stencils[face, 0], stencils[face, 1], stencils[face, 2]
+        i, j, m = corners[face, 0], corners[face, 1], corners[face, 2]
         b0 = (fields[i, 9] + fields[j, 9] + fields[m, 9]) / 3
         b1 = (fields[i, 10] + fields[j, 10] + fields[m, 10]) / 3
         b2 = (fields[i, 11] + fields[j, 11] + fields[m, 11]) / 3

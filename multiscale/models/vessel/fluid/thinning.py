@@ -13,14 +13,15 @@ import numpy as np
 import ufl
 from ufl import as_vector, derivative, grad, inner, sym, tr
 
-from multiscale.arrays import Floats, Ints, Mask
+from multiscale.arrays import Floats
 from multiscale.fem.assembly import Form, Values
-from multiscale.linalg.compiled import parallel, prange, serial
+from multiscale.kernels.binding import Kernels
 from multiscale.models.blood import Blood, excess_viscosity
 from multiscale.models.vessel.domain import Domain
 from multiscale.models.vessel.fluid.forms import Flow, cell
-from multiscale.models.vessel.fluid.lumen import DIFFUSION, VOLUME, Lumen
+from multiscale.models.vessel.fluid.lumen import Lumen
 
+_c = Kernels(__file__)
 _law, _weights = cell.nodal(4), cell.nodal(2, 3)
 
 
@@ -51,16 +52,15 @@ class Thinning:
         self._owned = domain.index_map.owned[: domain.lumen_size]
         self._inside = domain.inside.copy()
         self._inside[np.concatenate(list(domain.faces.values()))] = False
-        self._corner_forces = np.empty((4 * len(domain.lumen_cells), 3))
+        self._forces = np.empty((domain.lumen_size, 3))
 
-    def update(self, convecting: Floats) -> None:
-        """Between the lumen's `measure` and its `assemble`."""
-        lumen = self._lumen
-        _thin(lumen.cells, convecting, self._constants, lumen.shapes, self._corner_forces)
+    def update(self) -> None:
+        """Between the lumen's `follow` and its `assemble`."""
+        _c.thin(*self._lumen.mesh, *self._constants, self._lumen.viscosities, self._forces)
 
     def subtract_force(self, force: Floats) -> None:
         """That of the second term, at the last `update`."""
-        _subtract(*self._lumen.corners[:2], self._inside, self._corner_forces, force)
+        force[: len(self._inside)] -= self._inside[:, None] * self._forces
 
     def residual(self, values: Values) -> Floats:
         """Of both terms, by the weak form."""
@@ -85,56 +85,3 @@ class Thinning:
         own = weights[: len(self._inside)]
         tests = np.stack([own, self._inside[:, None] * own], axis=1)
         return self._law | dict(values) | {_weights: tests}
-
-
-_excess = serial(excess_viscosity)
-
-
-@serial
-def _slopes(shape: Floats, a: Floats, corners: Ints, axis: int) -> tuple[float, float, float]:
-    """The gradient of one component in a cell."""
-    x = y = z = 0.0
-    for k in range(4):
-        value = a[corners[k], axis]
-        x, y, z = (
-            x + value * shape[3 * k],
-            y + value * shape[3 * k + 1],
-            z + value * shape[3 * k + 2],
-        )
-    return x / shape[VOLUME], y / shape[VOLUME], z / shape[VOLUME]
-
-
-@parallel
-def _thin(cells: Ints, a: Floats, constants: Any, shapes: Floats, forces: Floats) -> None:
-    least, zero_shear, time, sharpness, power = constants
-    for at in prange(len(cells)):
-        shape, corners = shapes[at], cells[at]
-        xx, xy, xz = _slopes(shape, a, corners, 0)
-        yx, yy, yz = _slopes(shape, a, corners, 1)
-        zx, zy, zz = _slopes(shape, a, corners, 2)
-        square = 2 * (xx**2 + yy**2 + zz**2) + (xy + yx) ** 2 + (yz + zy) ** 2 + (zx + xz) ** 2
-        if sharpness == 2.0:  # As a constant, the usual value spares a power.
-            mu = least + _excess(square, least, zero_shear, time, 2.0, power)
-        else:
-            mu = least + _excess(square, least, zero_shear, time, sharpness, power)
-        shape[DIFFUSION] = mu / shape[VOLUME]
-        for k in range(4):
-            x, y, z = mu * shape[3 * k], mu * shape[3 * k + 1], mu * shape[3 * k + 2]
-            forces[4 * at + k, 0] = yx * y + zx * z - (yy + zz) * x
-            forces[4 * at + k, 1] = xy * x + zy * z - (zz + xx) * y
-            forces[4 * at + k, 2] = xz * x + yz * y - (xx + yy) * z
-
-
-@parallel
-def _subtract(starts: Ints, corners: Ints, inside: Mask, forces: Floats, out: Floats) -> None:
-    for row in prange(len(inside)):
-        if inside[row]:
-            x = y = z = 0.0
-            for k in range(starts[row], starts[row + 1]):
-                corner = corners[k]
-                x, y, z = x + forces[corner, 0], y + forces[corner, 1], z + forces[corner, 2]
-            out[row, 0], out[row, 1], out[row, 2] = (
-                out[row, 0] - x,
-                out[row, 1] - y,
-                out[row, 2] - z,
-            )

@@ -7,7 +7,8 @@ import numpy as np
 
 from multiscale.arrays import Floats, Ints
 from multiscale.fem.pointwise import SIMD
-from multiscale.linalg.compiled import parallel, prange, threads
+from multiscale.kernels.binding import Kernels
+from multiscale.kernels.threads import threads
 from multiscale.linalg.pattern import Pattern
 from multiscale.models.materials import Material
 from multiscale.models.vessel.solid.law import library
@@ -22,7 +23,7 @@ _BATCH = np.dtype(
     ]
 )
 _ARRAYS = "batches cells work starts owners displacement weights nodal blocks cellwise".split()  # noqa: SIM905
-_SWEEP = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_int)
+_c = Kernels(__file__)
 
 
 class _Job(ctypes.Structure):
@@ -59,7 +60,6 @@ class Elements:
         batch = np.arange(len(lanes))[:, None, None]
         self._corners = batches["numbers"][batch, batches["corners"]][present].swapaxes(1, 2)
         self._schedule = _schedule(batches["numbers"], len(points))
-        self._sweeps: dict[str, Any] = {}
 
     def place(self, pattern: Pattern, nodes: Ints) -> None:
         """Find the blocks in a pattern on the given nodes."""
@@ -78,15 +78,11 @@ class Elements:
 
     def sweep(self, name: str, factor: float = 1.0, **arrays: Floats) -> int:
         """Run one of the kernel's functions. Returns 0 unless a cell is inside out."""
-        if name not in self._sweeps:
-            self._sweeps[name] = _SWEEP((name, library(self.material)))
+        sweep = ctypes.cast(getattr(library(self.material), name), ctypes.c_void_p).value
         given = {"batches": self._batches, "cells": self._cells} | self._schedule | arrays
         assert all(array.flags.c_contiguous for array in given.values())
         job = _Job(factor=factor, **{key: array.ctypes.data for key, array in given.items()})
-        tasks = len(self._schedule["starts"]) - 1
-        if tasks == 1:
-            return int(self._sweeps[name](ctypes.addressof(job), 0))
-        return int(_in_threads(self._sweeps[name], np.frombuffer(bytes(job), np.uint8), tasks))
+        return int(_c.in_threads(sweep, ctypes.addressof(job), len(self._schedule["starts"]) - 1))
 
     def blank(self) -> Floats:
         """Zeros, for the kernel's `cellwise`."""
@@ -95,14 +91,6 @@ class Elements:
     def unpack(self, cellwise: Floats) -> Floats:
         """With one row for each cell."""
         return cellwise.swapaxes(1, 2)[self._real][np.argsort(self._slots[self._real])]
-
-
-@parallel
-def _in_threads(sweep: Any, job: Any, tasks: int) -> int:
-    inverted = 0
-    for task in prange(tasks):
-        inverted += sweep(job.ctypes, task)
-    return inverted
 
 
 def _describe(cells: Ints, patch: Ints) -> tuple[Ints, Ints, Ints]:

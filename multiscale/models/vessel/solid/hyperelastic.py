@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from multiscale.arrays import Floats, Ints, State
+from multiscale.arrays import INDEX, Floats, State
 from multiscale.errors import SolverError
 from multiscale.fem.operators import lumped
 from multiscale.geometry.measures import volumes
+from multiscale.kernels.binding import Kernels
 from multiscale.linalg.blocks import BlockMatrix, ScalarMatrix
-from multiscale.linalg.compiled import INDEX, parallel, prange, serial
 from multiscale.models.vessel.domain import Domain
 from multiscale.models.vessel.parameters import Wall
 from multiscale.models.vessel.solid.body import Body, Fabric
 from multiscale.models.vessel.solid.prestress import Prestress, Prestretch
+
+_c = Kernels(__file__)
 
 
 class HyperelasticWall:
@@ -32,6 +34,7 @@ class HyperelasticWall:
         self._body = body = Body(domain, wall, fabric)
         self._borne = prestress.pressure if prestress else 0.0
         nodes, pattern = domain.wall_nodes, body.pattern
+        self._surface = len(domain.interface), domain.interface, domain.points
         corners = nodes.searchsorted(domain.interface)
         self._entries = pattern.find(corners[:, :, None], corners[:, None, :])
         blocks = pattern.matrix(np.zeros((len(pattern), 3, 3)))
@@ -77,7 +80,7 @@ class HyperelasticWall:
     def linearise(self, displacement: Floats, pressure: Floats) -> None:
         """Build `impedance`."""
         self.displacement = displacement
-        _fill(self._scalars, self._blocks)
+        _c.fill(len(self._scalars), self._scalars, self._blocks)
         self._forces = self._add_tangent(displacement, pressure, self._effective_step, self._blocks)
         if not np.isfinite(self._domain.comm.sum(self._forces.sum())):
             raise self.failure(displacement)
@@ -90,8 +93,7 @@ class HyperelasticWall:
         """r(d, p) − τ (∂r/∂d) u − (∂r/∂p) p, with the derivatives of the last linearisation."""
         known = displacement is self.displacement
         forces = self._forces.copy() if known else self.body.forces(displacement)
-        surface = self._domain.points, self._domain.interface, self.displacement
-        _add_load(*surface, displacement, self._borne, pressure, forces)
+        _c.add_load(*self._surface, self.displacement, displacement, self._borne, pressure, forces)
         self.add_elastic(-1.0, velocity, forces)
         return forces
 
@@ -106,11 +108,13 @@ class HyperelasticWall:
 
     def squared_strains(self, displacement: Floats) -> Floats:
         """The square of a small displacement's steepest slope at each of `owned_nodes`."""
-        return _steepest(self._own, *self._edges, displacement)
+        squares = np.empty(len(self._own))
+        _c.steepest(len(squares), self._own, *self._edges, displacement, squares)
+        return squares
 
     def transpose(self) -> None:
         """Transpose `impedance`, until the next linearisation."""
-        _transpose(self._body.pattern.mirror, self._blocks)
+        _c.transpose(len(self._blocks), self._body.pattern.mirror, self._blocks)
 
     def symmetric_impedance(self) -> Any:
         """The symmetric part of `impedance`, as a matrix on the wall's nodes."""
@@ -155,101 +159,6 @@ class HyperelasticWall:
     def _add_tangent(
         self, displacement: Floats, pressure: Floats, factor: float, blocks: Floats
     ) -> Floats:
-        surface = self._domain.points, self._domain.interface, self._entries
-        _add_load_stiffness(*surface, displacement, self._borne, pressure, factor, blocks)
+        load = displacement, self._borne, pressure
+        _c.add_load_stiffness(*self._surface, self._entries, *load, factor, blocks)
         return self.body.linearise(displacement, factor, blocks)
-
-
-@parallel
-def _fill(scalars: Floats, blocks: Floats) -> None:
-    for entry in prange(len(scalars)):
-        for i in range(3):
-            for j in range(3):
-                blocks[entry, i, j] = scalars[entry] if i == j else 0.0
-
-
-@parallel
-def _steepest(
-    rows: Ints, nodes: Ints, starts: Ints, others: Ints, closeness: Floats, d: Floats
-) -> Floats:
-    squares = np.empty(len(rows))
-    for k in prange(len(rows)):
-        row, largest = rows[k], 0.0
-        x, y, z = d[nodes[row], 0], d[nodes[row], 1], d[nodes[row], 2]
-        for entry in range(starts[row], starts[row + 1]):
-            j = others[entry]
-            square = (d[j, 0] - x) ** 2 + (d[j, 1] - y) ** 2 + (d[j, 2] - z) ** 2
-            largest = max(largest, square * closeness[entry])
-        squares[k] = largest
-    return squares
-
-
-@serial
-def _transpose(mirror: Ints, blocks: Floats) -> None:
-    for entry, other in enumerate(mirror):
-        for i in range(3):
-            for j in range(3):
-                if entry < other or (entry == other and i < j):
-                    kept = blocks[entry, i, j]
-                    blocks[entry, i, j], blocks[other, j, i] = blocks[other, j, i], kept
-
-
-@serial
-def _edge(points: Floats, displacement: Floats, start: int, end: int) -> tuple[float, ...]:
-    x = points[end, 0] - points[start, 0] + (displacement[end, 0] - displacement[start, 0])
-    y = points[end, 1] - points[start, 1] + (displacement[end, 1] - displacement[start, 1])
-    z = points[end, 2] - points[start, 2] + (displacement[end, 2] - displacement[start, 2])
-    return x, y, z
-
-
-@serial
-def _area_vector(points: Floats, displacement: Floats, i: int, j: int, k: int) -> tuple[float, ...]:
-    a0, a1, a2 = _edge(points, displacement, i, j)
-    b0, b1, b2 = _edge(points, displacement, i, k)
-    return (a1 * b2 - a2 * b1) / 2, (a2 * b0 - a0 * b2) / 2, (a0 * b1 - a1 * b0) / 2
-
-
-@serial
-def _add_load(
-    points: Floats,
-    triangles: Ints,
-    linearised: Floats,
-    displacement: Floats,
-    borne: float,
-    pressure: Floats,
-    forces: Floats,
-) -> None:
-    """Less the load of p₀ + p on the displaced surface, plus that of p on the linearised one."""
-    for t in range(len(triangles)):
-        i, j, k = triangles[t, 0], triangles[t, 1], triangles[t, 2]
-        old = _area_vector(points, linearised, i, j, k)
-        new = _area_vector(points, displacement, i, j, k)
-        for node in (i, j, k):
-            share = (pressure[node] + pressure[i] + pressure[j] + pressure[k]) / 12
-            for axis in range(3):
-                forces[node, axis] -= share * (new[axis] - old[axis]) + borne / 3 * new[axis]
-
-
-@serial
-def _add_load_stiffness(
-    points: Floats,
-    triangles: Ints,
-    entries: Ints,
-    displacement: Floats,
-    borne: float,
-    pressure: Floats,
-    factor: float,
-    blocks: Floats,
-) -> None:
-    """Moving a corner by δ changes the area vector by half the opposite edge × δ."""
-    for t in range(len(triangles)):
-        total = pressure[triangles[t, 0]] + pressure[triangles[t, 1]] + pressure[triangles[t, 2]]
-        for moved in range(3):
-            start, end = triangles[t, (moved + 1) % 3], triangles[t, (moved + 2) % 3]
-            edge = _edge(points, displacement, start, end)
-            for loaded in range(3):
-                share = factor * ((pressure[triangles[t, loaded]] + total) / 12 + borne / 3) / 2
-                entry = entries[t, loaded, moved]
-                for axis, p, q in (0, 1, 2), (1, 2, 0), (2, 0, 1):
-                    blocks[entry, p, q] += share * edge[axis]
-                    blocks[entry, q, p] -= share * edge[axis]

@@ -12,9 +12,9 @@ from ufl.algorithms.apply_derivatives import apply_derivatives
 from multiscale.arrays import Floats
 from multiscale.errors import InputError
 from multiscale.fem import pointwise
-from multiscale.fem.compiler import load_source
 from multiscale.fem.pointwise import SIMD
 from multiscale.fem.spaces import Simplex
+from multiscale.kernels.compiler import load_source
 
 VOIGT = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
 """Where each entry of a symmetric tensor stands among six. Strains hold twice their shears."""

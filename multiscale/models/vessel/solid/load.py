@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from multiscale.arrays import Floats, Ints
+from multiscale.arrays import INDEX, Floats, Ints
 from multiscale.fem.triangles import Triangles
 from multiscale.linalg.blocks import add_vector_product
-from multiscale.linalg.compiled import INDEX, serial
+from multiscale.linalg.compiled import serial
 from multiscale.linalg.pattern import Pattern
 from multiscale.models.vessel.domain import Domain
 
@@ -45,8 +45,7 @@ class PressureLoad:
 
     def add_product(self, factor: float, pressure: Floats, force: Floats) -> None:
         """force += factor · surface p."""
-        rows = self._nodes, self._pattern.starts, self._pattern.columns
-        add_vector_product(*rows, self._values, factor, pressure, force)
+        add_vector_product(self._nodes, self._pattern, self._values, factor, pressure, force)
 
     def transpose(self, displacement: Floats, pattern: Pattern, divergence: Floats) -> None:
         """Turn D into (surface − D)ᵀ. The new surface − D is then the old Dᵀ."""

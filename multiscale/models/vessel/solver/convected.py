@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from multiscale.arrays import Floats, Ints
+from multiscale.arrays import Floats
 from multiscale.fem.operators import lumped
 from multiscale.geometry.measures import volumes
-from multiscale.linalg.compiled import parallel, prange
+from multiscale.kernels.binding import Kernels
 from multiscale.linalg.inverses import Inverse
 from multiscale.linalg.pattern import Pattern
 from multiscale.models.vessel.domain import Domain
@@ -14,6 +14,7 @@ from multiscale.models.vessel.solid.hyperelastic import HyperelasticWall
 
 _STALE = np.log(2.5)
 """The root mean square of the change in the logarithm of the nodes' stiffness."""
+_c = Kernels(__file__)
 
 
 class ConvectedInverse:
@@ -45,55 +46,20 @@ class ConvectedInverse:
 
     def follow(self) -> bool:
         """Take F from the wall's last linearisation. Returns whether a new factor is due."""
-        _gradients(*self._slopes, self._wall.displacement - self._start, self._gradients)
+        moved = self._wall.displacement - self._start
+        _c.gradients(len(self._gradients), *self._slopes, moved, self._gradients)
         changes = np.log(np.abs(self._stiffness_now() / self._stiffness))
         total, count = self._comm.sum(np.array([np.square(changes).sum(), len(changes)]))
         return bool(total > _STALE**2 * count)
 
     def solve(self, rhs: Floats, guess: Floats | None = None, accuracy: float = 1e-5) -> Floats:
         """As `Inverse.solve`. `rhs` is overwritten."""
-        _multiply(self._gradients, True, rhs)
+        _c.multiply(len(self._gradients), self._gradients, True, rhs)
         solution = self._earlier.solve(rhs)
-        _multiply(self._gradients, False, solution)
+        _c.multiply(len(self._gradients), self._gradients, False, solution)
         return solution
 
     def _stiffness_now(self) -> Floats:
-        return _traces(self._owned, self._gradients, self._wall.own_blocks)
-
-
-@parallel
-def _gradients(starts: Ints, columns: Ints, slopes: Floats, moved: Floats, out: Floats) -> None:
-    for node in prange(len(out)):
-        for i in range(3):
-            x = y = z = 0.0
-            for entry in range(starts[node], starts[node + 1]):
-                value = moved[columns[entry], i]
-                x, y = x + value * slopes[entry, 0], y + value * slopes[entry, 1]
-                z += value * slopes[entry, 2]
-            out[node, i, 0], out[node, i, 1], out[node, i, 2] = x, y, z
-            out[node, i, i] += 1.0
-
-
-@parallel
-def _traces(nodes: Ints, F: Floats, blocks: Floats) -> Floats:
-    """tr FᵀBF, for the block B of each node."""
-    traces = np.empty(len(nodes))
-    for k in prange(len(nodes)):
-        node, total = nodes[k], 0.0
-        for i in range(3):
-            for j in range(3):
-                for axis in range(3):
-                    total += F[node, i, axis] * blocks[k, 3 * i + j] * F[node, j, axis]
-        traces[k] = total
-    return traces
-
-
-@parallel
-def _multiply(F: Floats, transposed: bool, vector: Floats) -> None:
-    for node in prange(len(F)):
-        x, y, z = vector[3 * node], vector[3 * node + 1], vector[3 * node + 2]
-        for i in range(3):
-            if transposed:
-                vector[3 * node + i] = F[node, 0, i] * x + F[node, 1, i] * y + F[node, 2, i] * z
-            else:
-                vector[3 * node + i] = F[node, i, 0] * x + F[node, i, 1] * y + F[node, i, 2] * z
+        traces = np.empty(len(self._owned))
+        _c.traces(len(traces), self._owned, self._gradients, self._wall.own_blocks, traces)
+        return traces

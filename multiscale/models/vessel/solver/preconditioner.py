@@ -6,17 +6,21 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import cg
 
-from multiscale.arrays import Floats, Ints
+from multiscale.arrays import Floats
 from multiscale.fem.operators import laplacian
-from multiscale.linalg.blocks import Entries, add_dot_product, add_vector_product
+from multiscale.kernels.binding import Kernels, aligned
+from multiscale.linalg.blocks import Entries
 from multiscale.linalg.columns import Columns
-from multiscale.linalg.compiled import parallel, prange
 from multiscale.linalg.incomplete import DiagonalILU
 from multiscale.linalg.inverses import rough_inverse
-from multiscale.linalg.vectors import assign, multiply, put, take
+from multiscale.linalg.vectors import multiply, put, take
 from multiscale.models.vessel.solid.wall import HeldWall, blocked
 from multiscale.models.vessel.solver.convected import ConvectedInverse
 from multiscale.models.vessel.system import LinearisationPoint, Past, System
+
+_DAMPING = 0.5
+"""Of the diagonal, as in Jacobi's method: the roughest pressures meet several times its penalty."""
+_c = Kernels(__file__)
 
 
 class BlockPreconditioner:
@@ -26,6 +30,9 @@ class BlockPreconditioner:
     a diagonal surrogate for inertia and viscosity. It and the wall are factorised for the lumen at
     rest, so a resumed run repeats an uninterrupted one. The lumen's incomplete factor follows the
     flow, and so does a diagonal that makes up for the penalty's fall with speed.
+
+    Convection nearly commutes with the divergence (Kay, Loghin and Wathen 2002). So with N its
+    matrix, a source r of mass drives the pressure as r + N M⁻¹ r would in blood at rest.
     """
 
     def __init__(self, system: System) -> None:
@@ -40,11 +47,12 @@ class BlockPreconditioner:
         self._refresh = domain.comm.halo(system.layout.index_map)
         self._from_wall = Entries(wide, swept[wide.rows] & ~domain.inside[wide.columns])
         volumes = system.node_volumes[: domain.lumen_size]
-        self._mobility = np.repeat(_mobility(system, volumes), 3)
+        self._mobility, narrow = _mobility(system, volumes), system.lumen.pattern
+        self._inertia = system.blood.density / system.effective_step * volumes
         self._rows, self._drift = np.empty(system.layout.size), np.empty((len(volumes), 3))
-        self._hindered, places = np.empty_like(self._mobility), system.lumen.widened
-        self._pairs = system.lumen.pattern.starts, places, wide.mirror[places]
-        self._refresh_nodes = domain.comm.halo(domain.index_map[: domain.lumen_size].blocks(3))
+        self._links, self._packed = aligned((len(narrow), 4), np.float32), aligned((narrow.size, 4))
+        places = system.lumen.widened
+        self._pairs = narrow.size, narrow.starts, narrow.diagonal, places, wide.mirror[places]
         self._refresh_pressures = domain.comm.halo(domain.index_map[: domain.lumen_size])
 
         # The wall carries the blood at the interface with it.
@@ -58,9 +66,9 @@ class BlockPreconditioner:
 
         schur, penalty = self._schur_complement(), system.pressure_penalty[wide.diagonal]
         diagonal = schur.diagonal()[: len(volumes)]
-        self._unpenalised = diagonal - penalty
+        self._unpenalised, self._at_rest = diagonal - penalty, 1 / diagonal
         # In flat cells the penalty, not viscosity, is what resists a change of pressure.
-        self._local_at_rest = 1 / (volumes / system.blood.viscosity + penalty) - 1 / diagonal
+        self._viscous = 1 / (volumes / system.blood.viscosity + penalty)
         solved = np.concatenate([np.ones(domain.lumen_size, bool), system.by_flow])
         self._from_ports = Columns(schur[solved][:, ~solved])
         index_map = system.layout.scalars[np.flatnonzero(solved)]
@@ -68,30 +76,29 @@ class BlockPreconditioner:
 
     def update(self, transport: Floats) -> None:
         """Follow a newly assembled system."""
-        self._transport = transport
+        system, self._transport = self._system, transport
         self.lumen.factorise(transport)
-        _hinder(*self._pairs, transport, self._mobility, self._hindered)
-        self._refresh_nodes(self._hindered)
-        penalty = self._system.pressure_penalty[self._system.wide.diagonal]
-        self._local = self._local_at_rest + 1 / (self._unpenalised + penalty)
+        own, penalty = diagonals = np.empty((2, len(self._inertia)))
+        matrices = transport, system.lumen.divergence, system.wide.diagonal, system.pressure_penalty
+        _c.follow(*self._pairs, *matrices, self._links, *diagonals)
+        self._lag = 1 / np.maximum(self._inertia, own)
+        self._local = self._viscous + _DAMPING * (1 / (self._unpenalised + penalty) - self._at_rest)
+        self._refresh_pressures(self._lag)
         self._refresh_pressures(self._local)
 
     def apply(self, residual: Floats, out: Floats) -> None:
         """out ≈ the solution for a weighted residual."""
-        system, lumen, rows, drift = self._system, self._system.lumen, self._rows, self._drift
+        system, narrow, rows = self._system, self._system.lumen.pattern, self._rows
         multiply(residual, system.row_sizes, rows)
         self._refresh(rows)
         force, source, port_rows, scale_rows = system.layout.split(rows)
         velocity, pressure, port_pressure, scale = system.layout.split(out)
-        narrow, count = (lumen.pattern.starts, lumen.pattern.columns), len(pressure)
+        count, links = len(pressure), (narrow.starts, narrow.columns, self._links)
 
-        multiply(rows, self._hindered, drift.reshape(-1))
-        add_dot_product(*narrow, lumen.divergence, -1.0, drift, source)
-        flows, given = (
-            (port_rows + system.flux.gather(drift))[system.by_flow],
-            port_rows[~system.by_flow],
-        )
-        sources = np.concatenate([source, flows])
+        sources, given = np.empty(count + system.by_flow.sum()), port_rows[~system.by_flow]
+        work = self._packed, self._drift
+        _c.drive(count, *links, self._mobility, self._lag, force, *work, source, sources)
+        sources[count:] = (port_rows + system.flux.gather(self._drift))[system.by_flow]
         self._from_ports.scatter(-given, sources)
         solved = self.schur.solve(sources)
         pressure[:] = solved[:count] + self._local * source
@@ -100,17 +107,14 @@ class BlockPreconditioner:
 
         rates = system.rings.held.gather(force) / system.hold
         system.rings.scaling.scatter(scale / system.effective_step, rates)
-        add_vector_product(system.rows, *narrow, lumen.divergence, -1.0, pressure, force)
+        _c.push(len(system.rows), system.rows, *links, pressure, force)
         system.load.add_product(1.0, pressure, force)
         system.flux.scatter(-port_pressure, force)
         nodes = system.wall.nodes
-        wall = self.wall.solve(take(force, nodes), rates)
-        put(velocity, nodes, wall)
+        put(velocity, nodes, self.wall.solve(take(force, nodes), rates))
 
         self._from_wall.add_product(self._transport, -1.0, velocity, force)
-        self.lumen.solve(force)
-        assign(velocity[:count], 1.0, force[:count])
-        put(velocity, nodes, wall)
+        self.lumen.solve(force, velocity)
         self._refresh(out)
 
     def _schur_complement(self) -> Any:
@@ -120,7 +124,7 @@ class BlockPreconditioner:
         divergence.resize(domain.lumen_size, domain.points.size)
         rows = sp.csr_array(sp.vstack([divergence, -system.flux.matrix.T]))
         mobility = np.zeros(domain.points.size)
-        mobility[: 3 * domain.lumen_size] = self._mobility
+        mobility[: 3 * domain.lumen_size] = self._mobility.repeat(3)
         inflation = np.zeros_like(domain.points)
         load = (rows.T @ np.ones(rows.shape[0])).reshape(-1, 3)
         inflation[domain.wall_nodes] = self.wall.solve(load[domain.wall_nodes])
@@ -144,16 +148,3 @@ def _mobility(system: System, volumes: Floats) -> Floats:
     mobility[inside] = np.abs(speeds) / volumes[inside]
     domain.comm.halo(domain.index_map[: len(volumes)])(mobility)
     return mobility
-
-
-@parallel
-def _hinder(
-    starts: Ints, places: Ints, mirror: Ints, transport: Floats, mobility: Floats, out: Floats
-) -> None:
-    """The mobility of blood that convection carries off before a force has acted for a step."""
-    for row in prange(len(starts) - 1):
-        convection = 0.0
-        for entry in range(starts[row], starts[row + 1]):
-            convection += abs(transport[places[entry]] - transport[mirror[entry]]) / 4
-        for k in range(3 * row, 3 * row + 3):
-            out[k] = mobility[k] / (1 + mobility[k] * convection)

@@ -1,11 +1,11 @@
 """How many threads a vessel is worth."""
 
 import functools
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
-import numba
+from multiscale.kernels.threads import at_most
 
 POINTS_PER_THREAD = 8000
 """With fewer, a thread gains little, and on a busy machine waiting for it costs far more."""
@@ -13,15 +13,9 @@ POINTS_PER_THREAD = 8000
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 
-@contextmanager
-def threads_for(points: int) -> Iterator[None]:
+def threads_for(points: int) -> AbstractContextManager[None]:
     """Limits the threads of the compiled loops."""
-    allowed = numba.get_num_threads()
-    numba.set_num_threads(max(1, min(allowed, points // POINTS_PER_THREAD)))
-    try:
-        yield
-    finally:
-        numba.set_num_threads(allowed)
+    return at_most(points // POINTS_PER_THREAD)
 
 
 def sized(method: Method) -> Method:

@@ -1,0 +1,49 @@
+/* What all the loops share. It is put before each file that `binding.Kernels` builds. */
+
+#include <math.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef uint32_t index_t;
+
+#define INLINE static inline __attribute__((always_inline))
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
+#define RANGE(i, from, to) for (long i = (from), i##_stop = (to); i < i##_stop; i++)
+#define FOR(i, count) for (long i = 0; i < (count); i++)
+/* The entries of one row of a compressed matrix. */
+#define ROW(entry, starts, row) RANGE(entry, (starts)[row], (starts)[(row) + 1])
+
+/* Shares the next loop among the function's `threads`, with any further clauses of OpenMP. */
+#define PRAGMA(text) _Pragma(#text)
+#define PARALLEL_WITH(clauses) PRAGMA(omp parallel for num_threads(threads) schedule(static) clauses)
+#define PARALLEL PARALLEL_WITH()
+
+/* Asks for what a stream will need two kilobytes on. Loops that compute much read too few lines
+   at a time for the processor's own prefetching. */
+#define AHEAD(pointer) __builtin_prefetch((const char *)(pointer) + 2048)
+#define BEHIND(pointer) __builtin_prefetch((const char *)(pointer) - 2048)
+
+/* A vector of three components and a spare, in one register. */
+typedef double quad __attribute__((vector_size(32), aligned(8)));
+#define ZERO ((quad){0, 0, 0, 0})
+
+/* A row of an array of width three, and a zero. */
+INLINE quad triple(const double *field, long row) {
+  return (quad){field[3 * row], field[3 * row + 1], field[3 * row + 2], 0};
+}
+
+INLINE void set_triple(double *field, long row, quad value) { FOR(i, 3) field[3 * row + i] = value[i]; }
+
+INLINE void add_triple(double *field, long row, quad value) { FOR(i, 3) field[3 * row + i] += value[i]; }
+
+INLINE quad with_last(quad value, double last) { return value[3] = last, value; }
+
+/* These two leave the spare out. */
+INLINE double summed(quad value) { return value[0] + value[1] + value[2]; }
+INLINE double dot(quad a, quad b) { return summed(a * b); }
+
+INLINE quad turned(quad a) { return (quad){a[1], a[2], a[0], a[3]}; }
+INLINE quad cross(quad a, quad b) { return turned(a * turned(b) - turned(a) * b); }

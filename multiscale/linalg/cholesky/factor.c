@@ -1,0 +1,131 @@
+/* Multifrontal Cholesky factorisation; see factor.py. Fronts are lower triangles, by columns. */
+
+#include "linalg/cholesky/panels.h"
+
+typedef struct {
+  void (*potrf)(char *, int *, double *, int *, int *);
+  void (*trtri)(char *, char *, int *, double *, int *, int *);
+  void (*trmm)(char *, char *, char *, char *, int *, int *, double *, double *, int *, double *, int *);
+  void (*syrk)(char *, char *, int *, int *, double *, double *, int *, double *, double *, int *);
+} Lapack;
+
+INLINE long update_size(const Panel *panel) {
+  const long below = panel->height - panel->width;
+  return below * (below + 1) / 2;
+}
+
+/* Fills in where the words start, up to a last panel that is empty. Returns the stack's size. */
+long lay_out(long count, Panel *panels) {
+  long *freed = calloc(count + 1, sizeof *freed), top = 0, highest = 0;
+  FOR(node, count) {
+    Panel *panel = panels + node;
+    panel[1].words = panel->words;
+    for (long j = 0; j < panel->width; j += PER_WORD) panel[1].words += group_size(panel, j);
+    top += update_size(panel) - freed[node + 1], highest = MAX(highest, top);
+    freed[panel->parent + 1] += update_size(panel);
+  }
+  return free(freed), highest;
+}
+
+/* A row is in the panels on the way from each of its nodes' neighbours up to its own. */
+void list_rows(long count, const Panel *panels, long block, const long *starts,
+               const long *neighbours, const long *order, const long *owners, index_t *rows) {
+  long *filled = malloc(2 * count * sizeof *filled), *seen = filled + count;
+  FOR(node, count) filled[node] = panels[node].rows, seen[node] = -1;
+  FOR(row, panels[count].first / block) {
+    const long own = owners[order[row]];
+    FOR(i, block) rows[filled[own]++] = block * row + i;
+    ROW(entry, starts, order[row])
+      for (long node = owners[neighbours[entry]]; node < own && seen[node] != row; node = panels[node].parent) {
+        seen[node] = row;
+        FOR(i, block) rows[filled[node]++] = block * row + i;
+      }
+  }
+  free(filled);
+}
+
+/* Leaves [L₁₁⁻¹; −L₂₁L₁₁⁻¹] in the first columns, and the update in the others. */
+static bool eliminate(const Lapack *lapack, int width, int height, double *front) {
+  int below = height - width, failed;
+  double one = 1, less = -1, *side = front + width, *update = side + (long)width * height;
+  lapack->potrf("L", &width, front, &height, &failed);
+  if (failed || !isfinite(front[(width - 1L) * (height + 1)])) return false;
+  lapack->trtri("L", "N", &width, front, &height, &failed);
+  if (below) {
+    lapack->trmm("R", "L", "T", "N", &below, &width, &one, front, &height, side, &height);
+    lapack->syrk("L", "N", &below, &width, &less, side, &height, &one, update, &height);
+    lapack->trmm("R", "L", "N", "N", &below, &width, &less, front, &height, side, &height);
+  }
+  return true;
+}
+
+/* Puts a column into the bits `above` those that its words have so far, and returns its scale.
+
+   What rounding takes from a row below is given to the next of the same component. So a uniform
+   field, which is `1 / balance` here, is extended as without rounding: the smooth fields have the
+   least energy, and suffer most from noise. */
+static double pack(const Panel *panel, long j, const double *column, const index_t *rows,
+                   const double *balance, long block, uint32_t *words) {
+  const int bits = MIN(BITS, 32 - BITS * (j % PER_WORD)), shift = 32 - bits;
+  const int used = 32 - bits - BITS * (j % PER_WORD);
+  const double part = ldexp(1, -used);
+  double largest = 1e-20, owed[block];
+  RANGE(i, j + 1, panel->height) largest = MAX(largest, fabs(column[i]));
+  const double step = (float)(largest / (ldexp(1, bits - 1) * (1 - 1e-6) - 3));
+  FOR(i, block) owed[i] = 0;
+  double *debt = owed;
+  for (long i = (j - j % PER_WORD) / LANES * LANES, at = 0; i < panel->height; i++, at++) {
+    const double wanted = (i > j ? column[i] / step : 0) - words[at] * part;
+    if (++debt == owed + block) debt = owed;
+    const double weight = balance[rows[i]], paid = MAX(MIN(*debt * weight, 1), -1);
+    const double whole = rint(wanted + paid);
+    if (i >= panel->width) *debt += (wanted - whole) * (1 / weight);
+    words[at] |= (uint32_t)(int32_t)whole << shift >> (shift - used);
+  }
+  return ldexp(step, -shift);
+}
+
+/* Of the matrix in `order`, times `balance` on both sides, with `shift` added to its diagonal.
+   `words` must be zero. Returns whether it is positive definite. */
+long factorise(const Lapack *lapack, long count, const Panel *panels, const index_t *rows,
+               long block, const long *starts, const index_t *columns, const double *values,
+               const index_t *order, const index_t *rank, const double *balance, double shift,
+               double *front, double *stack, uint32_t *words, float *scales, float *pivots) {
+  long *places = malloc((panels[count].first + count) * sizeof *places), node = 0;
+  long *const bottom = places + panels[count].first, *waiting = bottom;
+  for (; node < count; node++) {
+    const Panel *panel = panels + node;
+    const long first = panel->first, width = panel->width, height = panel->height;
+    const index_t *own = rows + panel->rows;
+    FOR(j, height) places[own[j]] = j, memset(front + j * (height + 1), 0, (height - j) * sizeof *front);
+    FOR(j, width) {
+      front[j * (height + 1)] = shift;
+      ROW(entry, starts, order[first + j]) {
+        const long i = rank[columns[entry]];
+        if (i >= first + j) front[j * height + places[i]] += values[entry] * balance[i] * balance[first + j];
+      }
+    }
+    while (waiting > bottom && panels[waiting[-1]].parent == node) {
+      const Panel *child = panels + *--waiting;
+      const long below = child->height - child->width;
+      const double *update = stack -= update_size(child);
+      int to[below];
+      FOR(i, below) to[i] = places[rows[child->rows + child->width + i]];
+      FOR(j, below) RANGE(i, j, below) front[to[j] * height + to[i]] += *update++;
+    }
+    if (!eliminate(lapack, width, height, front)) break;
+    RANGE(j, width, height) {
+      memcpy(stack, front + j * (height + 1), (height - j) * sizeof *front);
+      stack += height - j;
+    }
+    *waiting++ = node;
+    double inverse[width];
+    FOR(j, width) inverse[j] = 1 / front[j * (height + 1)], pivots[first + j] = pow(inverse[j], -2);
+    FOR(j, width) RANGE(i, j + 1, width) front[j * height + i] *= inverse[i];
+    uint32_t *group = words + panel->words;
+    for (long start = 0; start < width; group += group_size(panel, start), start += PER_WORD)
+      for (long j = MIN(start + PER_WORD, width) - 1; j >= start; j--)
+        scales[first + j] = pack(panel, j, front + j * height, own, balance, block, group);
+  }
+  return free(places), node == count;
+}

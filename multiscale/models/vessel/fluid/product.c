@@ -1,0 +1,31 @@
+/* See product.py. `packed` is room for u and p side by side. */
+
+void apply(int threads, long size, const bool *owned, const index_t *wide_starts,
+           const index_t *wide_columns, const double *transport, const double *penalty,
+           const index_t *starts, const index_t *columns, const double *divergence, quad *packed,
+           const double *u, const double *p, double *force, double *source) {
+  PARALLEL FOR(row, size) packed[row] = with_last(triple(u, row), p[row]);
+  PARALLEL FOR(row, size) {
+    /* Several sums, since each addition would wait for the one before. */
+    quad forces[3] = {ZERO, ZERO, ZERO}, penalties[2] = {ZERO, ZERO}, expansion = ZERO;
+    if (owned[row]) {
+      long entry = wide_starts[row];
+      FOR(line, 4) AHEAD(transport + entry + 8 * line), AHEAD(penalty + entry + 8 * line);
+      AHEAD(wide_columns + entry), AHEAD(wide_columns + entry + 16);
+      const long last = wide_starts[row + 1] - 1L;
+      for (; entry < last; entry += 2) FOR(k, 2) {
+        const quad x = packed[wide_columns[entry + k]];
+        forces[k] += transport[entry + k] * x, penalties[k] += penalty[entry + k] * x;
+      }
+      const quad x = (double)(entry == last) * packed[wide_columns[last]];
+      forces[0] += transport[last] * x, penalties[0] += penalty[last] * x;
+      ROW(entry, starts, row) {
+        const quad slope = triple(divergence, entry), *x = packed + columns[entry];
+        AHEAD(divergence + 3 * entry);
+        forces[2] += ((const double *)x)[3] * slope, expansion += slope * *x;
+      }
+    }
+    set_triple(force, row, forces[0] + forces[1] + forces[2]);
+    source[row] = summed(expansion) + penalties[0][3] + penalties[1][3];
+  }
+}
