@@ -33,7 +33,6 @@ void assemble(int threads, long size, const Bound *bounds, const index_t *starts
         const index_t *edge = face_edges + 10 * face;
         const double *c = coefficients + 5 * face;
         const pair weight = ((const pair *)weights)[face];
-        AHEAD(edge), AHEAD(c);
         FOR(i, 4) FOR(j, 5) if (j > i) ring[*edge++ & mask] += c[j] * (c[i] * weight);
       }
       if (row < strip.low) {

@@ -35,7 +35,7 @@ void add_vector_product(int threads, long count, const index_t *rows, const inde
                         const double *x, double *out) {
   PARALLEL FOR(k, count) {
     quad total = ZERO;
-    ROW(entry, starts, rows[k]) AHEAD(vectors + 3 * entry), total += x[columns[entry]] * triple(vectors, entry);
+    ROW(entry, starts, rows[k]) total += x[columns[entry]] * triple(vectors, entry);
     add_triple(out, rows[k], factor * total);
   }
 }

@@ -20,8 +20,7 @@ class _Triangle(NamedTuple):
     """Rows in the order in which a sweep meets them, each with its newest unknown last."""
 
     starts: Ints
-    columns: Ints
-    values: Floats
+    entries: Ints
 
 
 class DiagonalILU:
@@ -40,8 +39,10 @@ class DiagonalILU:
         owner = np.searchsorted(self._ranges, np.arange(size), side="right")
         kept = active[rows] & active[columns] & (owner[rows] == owner[columns])
         lower, upper = (np.flatnonzero(kept & side) for side in (columns < rows, columns > rows))
-        self._lower, left = _triangle(pattern, lower, rows[lower])
-        self._upper, right = _triangle(pattern, upper[::-1], size - 1 - rows[upper[::-1]])
+        self._lower, left = _triangle(pattern, lower, rows[lower], active)
+        self._upper, right = _triangle(
+            pattern, upper[::-1], size - 1 - rows[upper[::-1]], active[::-1]
+        )
         self._sources = left, pattern.mirror[left], right
         self._inverse, self._work = np.zeros(size + 1), aligned((size + 1, 4))
         """With a last row of zeros, which the filling points to."""
@@ -51,7 +52,7 @@ class DiagonalILU:
     def factorise(self, values: Floats) -> None:
         """Take the matrix's new values."""
         given = self._ranges, values, *self._sources, self._diagonal, self._active
-        upper = self._upper.values
+        upper = self._upper.entries
         _c.factorise(len(self._ranges) - 1, *given, *self._lower, len(upper), upper, self._inverse)
 
     def solve(self, rhs: Floats, out: Floats) -> None:
@@ -60,11 +61,11 @@ class DiagonalILU:
         _c.solve(len(self._ranges) - 1, *factors, rhs, self._work, out)
 
 
-def _triangle(pattern: Pattern, entries: Ints, rows: Ints) -> tuple[_Triangle, Ints]:
+def _triangle(pattern: Pattern, entries: Ints, rows: Ints, active: Mask) -> tuple[_Triangle, Ints]:
     """Also the pattern's entry that each value is taken from."""
     counts = np.bincount(rows, minlength=pattern.size)
-    starts = np.cumsum([0, *(-(-counts // _RUN) * _RUN)])
+    starts = np.cumsum([0, *(-(-np.maximum(counts, active) // _RUN) * _RUN)])
     places = np.arange(len(entries)) + (starts[1:] - np.cumsum(counts))[rows]
-    columns, sources = np.full(starts[-1], pattern.size, INDEX), np.zeros(starts[-1], INDEX)
+    columns, sources = np.full(starts[-1], pattern.size, np.uint64), np.zeros(starts[-1], INDEX)
     columns[places], sources[places] = pattern.columns[entries], entries
-    return _Triangle(starts.astype(INDEX), columns, np.empty(starts[-1], np.float32)), sources
+    return _Triangle(starts.astype(INDEX), columns), sources

@@ -40,7 +40,7 @@ def cut(domain: Domain, state: State) -> list[State]:
 def load(domain: Domain, share: State) -> tuple[History, Floats]:
     """The history and the responses that `store` was given."""
     solutions = _joined("solution", domain, share)
-    higher = np.zeros((DEPTH - _FIRST_DEPTH, solutions.shape[1]))
+    higher: Floats = np.zeros((DEPTH - _FIRST_DEPTH, solutions.shape[1]))
     if "higher_ports" in share:
         higher = _joined("higher", domain, share)
     history = History(
