@@ -8,9 +8,10 @@ import numpy as np
 from multiscale.arrays import Floats, Ints, State
 from multiscale.jit import jit
 from multiscale.models.adjoint import Adjoint
-from multiscale.models.segment import scheme, transpose
-from multiscale.models.segment.batch import SegmentBatch, tube_ports, tube_properties
-from multiscale.models.segment.replay import tube_records
+from multiscale.models.segment import properties, transpose
+from multiscale.models.segment.batch import SegmentBatch, tube_ports
+from multiscale.models.segment.properties import tube_properties
+from multiscale.models.segment.replay import Replay, tube_records
 from multiscale.models.segment.tube import Tube
 
 _PERTURBATION = 1e-7
@@ -28,6 +29,7 @@ class SegmentsAdjoint(Adjoint):
     def __init__(self, model: SegmentBatch) -> None:
         self._model, self._blood, self._pressure = model, model.blood, model.pressure
         self._probe = copy.copy(model)
+        self._replay = Replay(self._probe)
         self.members = len(model.tubes)
         stiffness = np.ravel([(tube.stiffness[0], tube.stiffness[-1]) for tube in model.tubes])
         self._sizes = _PERTURBATION * stiffness / [port.impedance for port in model.ports]
@@ -54,27 +56,25 @@ class SegmentsAdjoint(Adjoint):
 
     def begin_step(self, time: float, step: float, data: Floats, traces: Sequence[State]) -> None:
         _, old, new = traces
+        probe = self._probe
+        probe._nodes, probe._past, probe.next_substeps = old["nodes"], old["flows"], new["substeps"]
+        probe.begin_step(time, step)
         if "tangent" not in new:
             # Kept with the trace, because a periodic adjoint sweeps the same steps several times.
-            probe = self._probe
-            probe._nodes, probe._past, probe.next_substeps = (
-                old["nodes"],
-                old["flows"],
-                new["substeps"],
-            )
-            probe.begin_step(time, step)
-            first, (by_inlet, _) = probe._advance(data + self._shifts[0])
-            second, (by_outlet, _) = probe._advance(data + self._shifts[1])
+            (first, by_inlet), (second, by_outlet) = map(self._shifted, data + self._shifts)
             new["tangent"], new["all_flows"] = _difference(
                 first, second, new["response"], self._sizes, data, old["flows"]
             )
             new["by_inlet"], new["by_outlet"] = by_inlet, by_outlet
-            new["smoothness"] = np.array(probe._smoothness)
         self._step, self._old, self._new = step, old, new
         self._offset = _through_state(
             self._model._starts, new["by_inlet"], new["by_outlet"], new["nodes"], self._sizes,
             self.nodes, self._flows,
         )  # fmt: skip
+
+    def _shifted(self, data: Floats) -> tuple[Floats, Floats]:
+        response, reached = self._probe._advance(data)
+        return response, self._probe._collect(reached)[0]
 
     def tangent(self) -> Floats:
         return self._new["tangent"]
@@ -87,9 +87,11 @@ class SegmentsAdjoint(Adjoint):
         model, new = self._model, self._new
         if len(self._scratch[0]) <= (most := new["substeps"].max()):
             self._scratch = transpose.make_scratch(model._starts, most, len(self._flows))
+        probe, flows = self._probe, new["all_flows"]
+        probe.substeps = new["substeps"].copy()  # a shifted datum may have raised them
         smoothness_ = transpose.advance(
-            self._tubes, model._properties, model._starts, model._mass, self._old["nodes"],
-            new["all_flows"], model._degree, float(new["smoothness"]), self._step, new["substeps"],
+            self._tubes, model._properties, model._starts, self._replay.run(flows[0]),
+            flows, model._degree, probe._smoothness, self._step, new["substeps"],
             self._weights, self.nodes, self._flows, self._walls, self._losses, self._scratch,
         )  # fmt: skip
         if smoothness_:
@@ -125,11 +127,11 @@ class SegmentsAdjoint(Adjoint):
             self._walls[nodes].T,
         )
         pairing = (
-            walls_[transpose.LOG_INVERSE_AREA] * walls[scheme.INVERSE_AREA] * own.area
-            + walls_[transpose.LOG_STIFFNESS] * walls[scheme.STIFFNESS] / own.stiffness
-            + walls_[transpose.VISCOSITY] * walls[scheme.VISCOSITY]
+            walls_[transpose.LOG_INVERSE_AREA] * walls[properties.INVERSE_AREA] * own.area
+            + walls_[transpose.LOG_STIFFNESS] * walls[properties.STIFFNESS] / own.stiffness
+            + walls_[transpose.VISCOSITY] * walls[properties.VISCOSITY]
         )
-        pairing[own.area.argmin()] += self._losses[index] * walls[scheme.LOSS, 0]
+        pairing[own.area.argmin()] += self._losses[index] * walls[properties.LOSS, 0]
         if self._model._degree > 1:
             impedances = [port.impedance for port in tube_ports(tube, self._blood, self._pressure)]
             pairing[[0, -1]] += self._impedances[2 * index : 2 * index + 2] * impedances

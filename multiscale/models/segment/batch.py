@@ -2,40 +2,24 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from multiscale.arrays import Floats, Ints, State
-from multiscale.errors import InputWarning, SolverError
+from multiscale.errors import InputWarning
 from multiscale.models.batch import Batch
 from multiscale.models.blood import Blood
 from multiscale.models.contract import Port, Quantity
-from multiscale.models.segment import scheme
-from multiscale.models.segment.stability import MOST_SUBSTEPS
+from multiscale.models.segment import faults, packs, stepping
+from multiscale.models.segment.properties import FORCE, SPACING, tube_properties
+from multiscale.models.segment.simd import Table, table
+from multiscale.models.segment.stability import COURANT
 from multiscale.models.segment.tube import Tube
 
 _HISTORY = 5
-_FAULTS = {
-    scheme.COLLAPSED: (
-        "the area collapses",
-        "Check the sign and size of the flows and pressures at the boundaries, and the wall's "
-        "stiffness.",
-    ),
-    scheme.BURST: (
-        "the area grows without bound",
-        "Check the wall's stiffness, and the units of the inflow and of the outlets.",
-    ),
-    scheme.SUPERCRITICAL: (
-        "the flow is supercritical (faster than the pulse wave)",
-        "The segment is too narrow or too soft for this flow: check its radius and its wall, and "
-        "the units of the flow.",
-    ),
-    scheme.TOO_FAST: (
-        f"a step would need more than {MOST_SUBSTEPS} substeps",
-        "Shorten time.step, or raise the segment's element_size.",
-    ),
-}
+_NOTABLE_RETARDATION = 5e-4
+_ON_THE_EDGE = 1.0 - 1e-9
+"""The scheme tests the Courant number by another formula, with another round-off."""
 
 
 class SegmentBatch(Batch):
@@ -43,32 +27,40 @@ class SegmentBatch(Batch):
 
     Ports take flow. Each tube makes its own number of substeps, over which the flows of its
     ports follow a polynomial of the degree `interpolation`. The number never falls, so that a
-    periodic state repeats exactly. Neighbours in `tubes` with the same number run fastest.
+    periodic state repeats exactly. `step` is the one to expect; it only tells which tubes are best
+    stepped together.
     """
 
     cache_keys = ("substeps", "next_substeps")
 
     def __init__(
-        self, tubes: Sequence[Tube], blood: Blood, pressure: float = 0.0, interpolation: int = 1
+        self,
+        tubes: Sequence[Tube],
+        blood: Blood,
+        pressure: float = 0.0,
+        interpolation: int = 1,
+        step: float = 1e-3,
     ) -> None:
         super().__init__([port for tube in tubes for port in tube_ports(tube, blood, pressure)], 2)
         self.tubes, self.blood, self.pressure = tubes, blood, pressure
         self._degree = interpolation
         self._starts = starts = np.cumsum([0, *(len(tube.area) for tube in tubes)])
         self._properties = tube_properties(tubes, blood)
-        self._mass = _mass_factors(starts)
-        self._lengths = self._properties[scheme.SPACING].copy()
+        self._lengths = self._properties[SPACING].copy()
         self._lengths[starts[:-1]] /= 2.0
         self._lengths[starts[1:] - 1] /= 2.0
         self._impedances = np.array([port.impedance for port in self.ports])
-        self._prepared = np.zeros(len(tubes), dtype=np.int64)
-        self._scratch = (
-            self._prepared,
-            *np.zeros((2, scheme.WORK_ROWS, starts[-1])),
-            np.zeros((starts[-1], 3)),
-            np.zeros((scheme.END_ROWS, len(self.ports))),
+
+        rates = np.array([tube.courant_rate(pressure, blood) for tube in tubes])
+        expected = np.ceil(rates * step / COURANT)
+        self._packs, self._ends, self._walls = packs.pack(
+            self._properties, starts, expected, blood.density
         )
-        self._smoothness = 0.0
+        self._matrices = table(len(self._walls), packs.MATRIX)
+        self._begun, self._reached, self._spare = (
+            table(len(self._walls), packs.NODE) for _ in range(3)
+        )
+        self._prepared, self._smoothness = False, 0.0
         self._choking, self._warned = -1, False
 
         area = np.concatenate([tube.area_at(pressure) for tube in tubes])
@@ -83,10 +75,10 @@ class SegmentBatch(Batch):
         """Flow towards the outlet, pressure and area at all nodes, tube after tube."""
         return self._nodes
 
-    @property
-    def force(self) -> Floats:
-        """A body force per unit mass towards the outlet at each node; zero until written to."""
-        return self._properties[scheme.FORCE]
+    def set_force(self, force: Floats) -> None:
+        """A body force per unit mass towards the outlet at each node, from the next step on."""
+        self._properties[FORCE] = force
+        packs.apply_force(self._walls, self._properties)
 
     def first_node(self, tube: int) -> int:
         """The column of a tube's inlet in `nodes`."""
@@ -94,41 +86,69 @@ class SegmentBatch(Batch):
 
     def begin_step(self, time: float, step: float) -> None:
         self._time, self._step, self.substeps = time, step, self.next_substeps.copy()
-        self._prepared.fill(0)
-        self._choking = -1
+        self._prepared, self._choking = False, -1
         if self._degree > 1:
             self._smoothness = _smoothness(self._past * self._impedances)
 
-    def _advance(self, data: Floats) -> tuple[Floats, Any]:
-        nodes, response = np.empty_like(self._nodes), np.empty((3, len(data)))
-        wanted = np.empty_like(self.next_substeps)
-        fault, node = scheme.advance(
-            self._properties, self._starts, self._mass, self.blood.density, self._nodes,
-            self._past, self._degree, self._smoothness, data, self._step,
-            self.substeps, wanted, nodes, response, *self._scratch,
-        )  # fmt: skip
-        if fault != scheme.SOUND:
-            index = self._owner(node)
-            node -= self._starts[index]
-            tube, (problem, cure) = self.tubes[index], _FAULTS[fault]
-            if fault != scheme.TOO_FAST:
-                problem += f" {100 * tube.length * node / tube.elements:.3g} cm from the inlet"
-            raise SolverError(problem, cure, model=f"segment {tube.name}", time=self._time)
-        self._choking = max(self._choking, node)
-        return response, (nodes, wanted)
+    def respond(self, data: Floats, tolerance: float) -> Floats:
+        self._data = data.copy()
+        self._response = self._take_substeps(self._data, self._reached)
+        return self._response
 
-    def _owner(self, node: int) -> int:
-        return int(np.searchsorted(self._starts, node, side="right")) - 1
+    def _advance(self, data: Floats) -> tuple[Floats, Table]:
+        return self._take_substeps(data, self._spare), self._spare
+
+    def _take_substeps(self, data: Floats, reached: Table, keep: bool = False) -> Floats:
+        """The response. A count of substeps is raised only if it proves unstable."""
+        response = np.empty((3, len(data)))
+        while True:
+            if not self._prepared:
+                self._prepare()
+            if stepping.advance(
+                self._packs, self._ends, self._walls, self._matrices, self._begun, reached, keep,
+                data, self._degree, self._smoothness, response,
+            ):  # fmt: skip
+                return response
+            self._mend(reached)
+
+    def _prepare(self) -> None:
+        while True:
+            self._prepared, has_front = stepping.prepare(
+                self._packs, self._ends, self._walls, self._matrices, self._begun,
+                self._nodes, self._past, self.substeps, self._step,
+            )  # fmt: skip
+            if self._prepared:
+                break
+            self._mend(self._begun)
+        if has_front:
+            choking = self._packs["choking"] > _NOTABLE_RETARDATION
+            self._choking = self._packs["tube"][choking].max(initial=-1)
+
+    def _collect(self, reached: Table) -> tuple[Floats, Ints]:
+        """The nodes, and the substeps to take from them."""
+        nodes, wanted = np.empty(self._nodes.shape), np.empty(len(self.tubes), np.int64)
+        stepping.collect(
+            self._packs, self._walls, self._matrices, reached, self._step, nodes, wanted
+        )
+        return nodes, wanted
+
+    def _mend(self, reached: Table) -> None:
+        """Give more substeps to the tubes that went unstable, unless that cannot help."""
+        wanted, own = self._collect(reached)[1], self._packs
+        unstable = own["tube"][own["rate"] > _ON_THE_EDGE * own["top_rate"]]
+        if fault := faults.find(own, self._walls, reached, self._step, certain=not unstable.size):
+            raise fault.error(self.tubes, self._starts, self._time)
+        self.substeps[unstable], self._prepared = wanted[unstable], False
 
     def accept(self) -> None:
-        self._nodes, self.next_substeps = self._trial
+        self._nodes, self.next_substeps = self._collect(self._reached)
         if len(self._past) > 1:
             self._past[1:] = self._past[:-1].copy()
         self._past[0] = self._data
         if self._choking >= 0 and not self._warned:
             self._warned = True
             warnings.warn(
-                f"segment {self.tubes[self._owner(self._choking)].name}: a steep front nearly "
+                f"segment {self.tubes[self._choking].name}: a steep front nearly "
                 f"chokes the flow at t = {self._time:.2g} s. Such fronts are damped, and are no "
                 "result to rely on; a start from rest makes one that soon passes.",
                 InputWarning,
@@ -158,30 +178,6 @@ def tube_ports(tube: Tube, blood: Blood, pressure: float) -> list[Port]:
         Port(f"{tube.name}.{end}", Quantity.FLOW, float(area[node]), float(impedance[node]))
         for end, node in (("inlet", 0), ("outlet", -1))
     ]
-
-
-def tube_properties(tubes: Sequence[Tube], blood: Blood) -> Floats:
-    blocks = [np.zeros((scheme.TUBE_ROWS, len(tube.area))) for tube in tubes]
-    for tube, rows in zip(tubes, blocks, strict=True):
-        rows[scheme.INVERSE_AREA] = 1.0 / tube.area
-        rows[scheme.STIFFNESS] = tube.stiffness
-        rows[scheme.VISCOSITY] = tube.retardation * tube.stiffness * np.sqrt(tube.area) / 2.0
-        rows[scheme.REFERENCE_PRESSURE] = tube.reference_pressure
-        rows[scheme.EXPONENT] = tube.law.exponent
-        rows[scheme.CORIOLIS] = tube.coriolis
-        rows[scheme.FRICTION] = tube.friction(blood)
-        rows[scheme.LOSS] = tube.loss / tube.length
-        rows[scheme.SPACING] = tube.length / tube.elements
-    return np.hstack(blocks)
-
-
-def _mass_factors(starts: Ints) -> Floats:
-    """The factors of the consistent mass matrix of elements of unit length."""
-    rows = np.tile([1 / 6, 2 / 3, 1 / 6], (starts[-1], 1))
-    rows[starts[:-1]] = 0.0, 1 / 3, 1 / 6
-    rows[starts[1:] - 1] = 1 / 6, 1 / 3, 0.0
-    scheme.factorise(rows, 0, len(rows))
-    return rows
 
 
 def _smoothness(past: Floats) -> float:

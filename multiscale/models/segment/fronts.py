@@ -8,7 +8,7 @@ term, after von Neumann and Richtmyer (1950), spreads a shock over a few element
 a front from choking the flow in a narrowing. Neither acts on a heartbeat or on a steady flow.
 """
 
-from multiscale.jit import jit
+from multiscale.models.segment.simd import WIDTH, Row, Rows, every, inlined, spread, sqrt, where
 
 SMOOTH_JUMP = 0.02
 """s₀."""
@@ -20,7 +20,7 @@ _CHOKING_TIME = 0.03
 """T in s."""
 
 
-@jit(error_model="numpy", fastmath=False)
+@inlined
 def for_shock(jump: float, crossing: float) -> tuple[float, float]:
     """The first term, and its derivative by ln s. That by ln t is the term itself."""
     if jump <= SMOOTH_JUMP:
@@ -29,7 +29,7 @@ def for_shock(jump: float, crossing: float) -> tuple[float, float]:
     return time, time * (jump + SMOOTH_JUMP) / (jump - SMOOTH_JUMP)
 
 
-@jit(error_model="numpy", fastmath=False)
+@inlined
 def for_choking(mach: float, rate: float) -> tuple[float, float, float]:
     """The second term, and its derivatives by ln M and by ln(s/t)."""
     if mach <= SAFE_MACH or rate <= _LIVING_RATE:
@@ -38,3 +38,45 @@ def for_choking(mach: float, rate: float) -> tuple[float, float, float]:
     share = excess**2 / (excess**2 + _LIVING_RATE**2)
     time = _CHOKING_TIME * (mach - SAFE_MACH) ** 2 * share
     return time, 2.0 * time * mach / (mach - SAFE_MACH), 2.0 * time * (1.0 - share) * rate / excess
+
+
+@inlined
+def find(pack: Row, nodes: Rows) -> bool:
+    """Whether a pack may have a front. Sets its τ, the second term of that, and s, t and M."""
+    pack.retardation = pack.choking = pack.jump = pack.mach = spread(0.0)
+    pack.crossing = spread(1.0)
+    if _is_smooth(pack, nodes):
+        return False
+    for i in range(pack.rows):
+        node = nodes[i]
+        mach = abs(node.velocity) * sqrt(pack.density * pack.coriolis * node.inverse / node.slope)
+        faster = mach > pack.mach
+        pack.mach, pack.fastest = where(faster, mach, pack.mach), where(faster, i, pack.fastest)
+    for i in range(pack.rows - 1):
+        left, right = nodes[i], nodes[i + 1]
+        inverse = 0.5 * (left.inverse + right.inverse)
+        slowness = sqrt(2.0 * pack.density * inverse / (left.slope + right.slope))
+        jump = abs(right.flow - left.flow) * inverse * slowness
+        steeper = jump > pack.jump
+        pack.jump, pack.steepest = where(steeper, jump, pack.jump), where(steeper, i, pack.steepest)
+        pack.crossing = where(steeper, pack.spacing * slowness, pack.crossing)
+    for lane in range(WIDTH):
+        steepness, crossing, own = pack.jump[lane], pack.crossing[lane], pack.tube == pack.tube[lane]
+        choking = for_choking(pack.mach[lane], steepness / crossing)[0]
+        pack.choking = where(own, choking, pack.choking)
+        pack.retardation = where(own, choking + for_shock(steepness, crossing)[0], pack.retardation)
+    return True
+
+
+@inlined
+def _is_smooth(pack: Row, nodes: Rows) -> bool:
+    """Whether s ≤ s₀ and M ≤ M₀ throughout, tested without roots or quotients."""
+    smooth, inertia = spread(True), pack.density / (SAFE_MACH * SAFE_MACH) * pack.coriolis
+    for i in range(pack.rows):
+        left, right = nodes[max(i - 1, 0)], nodes[i]
+        inverse = 0.5 * (left.inverse + right.inverse)
+        jump = (right.flow - left.flow) * inverse
+        limit = 0.5 * SMOOTH_JUMP * SMOOTH_JUMP * pack.lightness * (left.slope + right.slope)
+        smooth &= jump * jump * inverse <= limit
+        smooth &= inertia * right.velocity * right.velocity <= right.slope * right.area
+    return every(smooth)

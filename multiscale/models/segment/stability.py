@@ -7,3 +7,5 @@ COURANT_LIMIT = 3.0**0.5 / 3.0
 FRICTION_WEIGHT = 0.25
 """Friction is explicit too: Δt·κ/A, times this, adds to the Courant number."""
 MOST_SUBSTEPS = 100_000
+SMALLEST_RATIO, LARGEST_RATIO = 1e-2, 1e2
+"""Of A/A₀. Beyond them a tube has collapsed or burst."""

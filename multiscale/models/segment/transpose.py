@@ -1,4 +1,4 @@
-"""The transpose of `scheme.advance`. Each function undoes its namesake there, or a part of one.
+"""The transpose of a step. Each function undoes its namesake in `scheme`, or a part of one.
 
 A name that ends in an underscore is the cotangent of the value without it. There is no
 gradient by the viscosity of a wall that has none.
@@ -10,18 +10,18 @@ import numpy as np
 
 from multiscale.arrays import Floats, Ints
 from multiscale.models.segment import fronts
-from multiscale.models.segment.replay import LEVEL, compiled, record, replay, shares
-from multiscale.models.segment.scheme import (
-    AREA,
+from multiscale.models.segment.properties import FORCE
+from multiscale.models.segment.replay import (
     DIAGONAL,
-    END_ROWS,
-    FLOW,
-    FORCE,
     LEFT,
-    PRESSURE,
+    LEVEL,
     RIGHT,
-    WORK_ROWS,
+    compiled,
+    record,
+    shares,
+    unpack,
 )
+from multiscale.models.segment.stepping import AREA, FLOW, PRESSURE
 
 COTANGENT = record(f"{' '.join(LEVEL.names or ())} momentum convection_change first_area")
 """Of a node and the element after it. `first_area` is the one in the momentum matrix."""
@@ -31,19 +31,16 @@ LOG_INVERSE_AREA, LOG_STIFFNESS, VISCOSITY = range(3)
 
 def make_scratch(starts: Ints, substeps: int, levels: int) -> tuple[Any, ...]:
     """The arrays that `advance` works in, for tubes with up to so many substeps."""
-    nodes, total = np.diff(starts).max(), starts[-1]
-    polynomials = np.zeros((3, max(substeps + 1, levels), levels))
-    polynomials[2, :levels] = np.eye(levels)
+    nodes = np.diff(starts).max()
     return (
         np.zeros((substeps + 1, nodes), LEVEL),
         np.zeros(nodes, COTANGENT),
-        np.zeros((3, total)),
-        (np.zeros((WORK_ROWS, total)), np.zeros((total, 3)), np.zeros((END_ROWS, 2))),
+        np.zeros((2, nodes, 3)),
         np.zeros((substeps + 1, 2)),
         np.zeros((substeps + 1, 2)),
         np.zeros(nodes),
         np.zeros((4, 2)),
-        polynomials,
+        np.zeros((2, substeps + 1, levels)),
     )
 
 
@@ -284,8 +281,7 @@ def advance(
     tubes: Any,
     properties: Floats,
     starts: Ints,
-    mass: Floats,
-    old: Floats,
+    replayed: Any,
     flows: Floats,
     degree: int,
     smoothness: float,
@@ -298,12 +294,12 @@ def advance(
     losses_: Floats,
     scratch: Any,
 ) -> float:
-    """Turn `nodes_` into the cotangent of `old`, and add to `flows_`, `walls_` and `losses_`.
+    """Turn `nodes_` into that of the old nodes; add to `flows_`, `walls_` and `losses_`.
 
-    `flows` holds the flows out of the ports, from the new ones backwards. Returns the cotangent of
-    `smoothness`.
+    `replayed` is what `replay.unpack` reads. `flows` holds the flows out of the ports, from the new
+    ones backwards. Returns the cotangent of `smoothness`.
     """
-    tape, work_, state, forward, ends, ends_, load, pairs, polynomials = scratch
+    tape, work_, factors, ends, ends_, load, pairs, polynomials = scratch
     line, curve = polynomials[0], polynomials[1]
     speeds, weights, speeds_, weights_ = pairs[0], pairs[1], pairs[2], pairs[3]
     count, smoothness_ = 0, 0.0
@@ -313,7 +309,7 @@ def advance(
             count = substeps[s]
             shares(count, degree, polynomials)
         last, dt, wall_ = max(stop - start - 1, 1), step / count, walls_[start:stop]
-        courant, mass_rows, rows = dt / tube.spacing, mass[start:stop], forward[1][start:stop]
+        courant, mass_rows, rows = dt / tube.spacing, factors[0, : last + 1], factors[1, : last + 1]
         for k in range(count + 1):
             ends[k, 0] = ends[k, 1] = ends_[k, 0] = ends_[k, 1] = 0.0
             for level in range(len(flows)):
@@ -321,15 +317,10 @@ def advance(
                 ends[k, 0] -= share * flows[level, 2 * s]
                 ends[k, 1] += share * flows[level, 2 * s + 1]
         for i in range(last + 1):
-            state[FLOW, start + i] = old[FLOW, start + i]
-            state[AREA, start + i] = old[AREA, start + i]
             node_ = work_[i]
             node_.flow, node_.area = nodes_[FLOW, start + i], nodes_[AREA, start + i]
             node_.pressure, node_.damping, node_.first_area = nodes_[PRESSURE, start + i], 0.0, 0.0
-        given = ends[: count + 1]
-        front = replay(
-            properties, state, mass, (start, stop), tube.density, given, dt, forward, tape, pairs
-        )
+        front = unpack(replayed, s, tape, factors, pairs)
 
         opening, ports_ = tape[0], response_[:, 2 * s : 2 * s + 2]
         _answer(tape[count], work_, last, ends[count], speeds, ports_, ends_[count], speeds_)

@@ -7,6 +7,7 @@ import numpy as np
 from multiscale.arrays import Floats
 from multiscale.models.blood import Blood
 from multiscale.models.segment.law import SQUARE_ROOT, TubeLaw
+from multiscale.models.segment.stability import FRICTION_WEIGHT
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,12 @@ class Tube:
         """The speed of small waves at each node, at rest."""
         ratio = self.area_at(pressure) / self.area
         return self.law.wave_speed(self.stiffness, ratio, blood.density)
+
+    def courant_rate(self, pressure: float, blood: Blood) -> float:
+        """The Courant number at rest, friction included, over the substep."""
+        waves = self.wave_speed(pressure, blood) * self.elements / self.length
+        drag = FRICTION_WEIGHT * self.friction(blood) / self.area_at(pressure)
+        return float((waves + drag).max())
 
     def integral(self, values: Floats) -> float:
         """∫ values dz over the length, for values that are linear between the nodes."""

@@ -69,9 +69,7 @@ def is_lumped(tube: Tube, network: Network) -> bool:
 
 def courant_rate(tube: Tube, network: Network) -> float:
     """The Courant number at rest, friction included, over the substep."""
-    blood, pressure = blood_of(network), network.reference_pressure
-    waves = tube.wave_speed(pressure, blood) * tube.elements / tube.length
-    return float((waves + FRICTION_WEIGHT * tube.friction(blood) / tube.area_at(pressure)).max())
+    return tube.courant_rate(network.reference_pressure, blood_of(network))
 
 
 def _transit(tube: Tube, network: Network) -> float:

@@ -65,7 +65,7 @@ def manufactured_errors(elements, steps, law, interpolation):
     z, step = np.linspace(0, LENGTH, elements + 1), 0.08 / steps
     errors = np.zeros(3)
     for time in step * np.arange(1, steps + 1):
-        model.force[:] = force(z, time - step / 2, law, described.area.min())
+        model.set_force(force(z, time - step / 2, law, described.area.min()))
         ports = take_step(model, time, step, [-flow(0, time), flow(LENGTH, time)])
         now = (
             np.abs(model.nodes[0] - flow(z, time)).max() / 2e-5,

@@ -1,0 +1,115 @@
+"""Tubes side by side in the lanes of vectors.
+
+A pack is up to `WIDTH` tubes of one law, with a row for each node from the inlet on. It has the
+rows of its longest tube and takes the substeps of its fastest, so like is packed with like. Rows
+beyond an outlet repeat that node and stay as they are; spare lanes repeat a tube.
+"""
+
+import numpy as np
+
+from multiscale.arrays import Floats, Ints
+from multiscale.models.segment import properties as of
+from multiscale.models.segment.simd import WIDTH, Table, record, table
+
+PACK = record(
+    "spacing coriolis friction loss reference_pressure substeps courant top_rate rate "
+    "retardation choking jump crossing mach",
+    "tube last steepest fastest",
+    first=np.int64,
+    rows=np.int64,
+    exponent=np.float64,
+    density=np.float64,
+    lightness=np.float64,
+    viscoelastic=np.int64,
+    damped=np.int64,
+    most_substeps=np.int64,
+)
+"""`last` is the row of the outlet, from `first`; `lightness` is 1/ρ. Each step sets `courant` to
+Δt/h and `top_rate` to the limit of the Courant number over Δt, and ends with the largest `rate`.
+`fronts.find` sets the fields from `retardation` to `mach`, `steepest` and `fastest`."""
+
+END = record("new last before earlier flow rise speed weight", "port row inner element")
+"""The inlets of a pack, and in the next row its outlets. Q* counts towards the outlet: it is `new`
+at the end of the step and `last`, … at those before; `flow` after the substep, in which it changes
+by `rise`. `speed` is |λ|, and `weight` that of Q* − Q. `inner` is the row beside the end's own."""
+
+WALL = record("inverse_area half_stiffness viscosity push mass", "node")
+"""`viscosity` and `push`, which is hf, are of the element after the node. `mass` is the inverse
+pivot of the mass matrix (1, 4, 1), eliminated from the outlet. `node` is the column in a state."""
+
+NODE = record("flow area pressure inverse velocity slope mass_load momentum_load")
+"""With 1/A, Q/A and dP/dA. The loads are those of the next substep, without the ends' terms."""
+
+MATRIX = record("left pivot right damping")
+"""The LU factors of the momentum matrix, with the inverse of the pivot. `damping` belongs to the
+element after the node: γ/(A^(3/2) h), and a front's τ (dP/dA)/h."""
+
+
+def pack(
+    properties: Floats, starts: Ints, substeps: Ints, density: float
+) -> tuple[Table, Table, Table]:
+    """The packs, ends and walls of tubes that begin at `starts` and expect so many `substeps`."""
+    sizes = np.diff(starts)
+    tubes = _group(properties[of.EXPONENT, starts[:-1]], substeps, sizes)
+    last, uniform = sizes[tubes] - 1, properties[:, starts[tubes]]
+    packs, rows = table(len(tubes), PACK), last.max(axis=1) + 1
+    packs["tube"], packs["last"] = tubes, last
+    packs["first"], packs["rows"] = rows.cumsum() - rows, rows
+    packs["density"], packs["lightness"] = density, 1.0 / density
+    packs["exponent"] = uniform[of.EXPONENT, :, 0]
+    packs["viscoelastic"] = uniform[of.VISCOSITY].any(axis=1)
+    for name in ("spacing", "coriolis", "friction", "loss", "reference_pressure"):
+        packs[name] = uniform[getattr(of, name.upper())]
+
+    ends = table(2 * len(packs), END)
+    inlets, outlets = ends[::2], ends[1::2]
+    inlets["port"], inlets["inner"] = 2 * tubes, 1
+    outlets["port"], outlets["row"] = 2 * tubes + 1, last
+    outlets["inner"] = outlets["element"] = last - 1
+    return packs, ends, _walls(packs, properties, starts)
+
+
+def apply_force(walls: Table, properties: Floats) -> None:
+    """Take over the body force of `properties`."""
+    nodes = walls["node"]
+    walls["push"] = properties[of.SPACING, nodes] * _on_elements(properties[of.FORCE], nodes)
+
+
+def _group(exponents: Floats, substeps: Ints, sizes: Ints) -> Ints:
+    """The tubes of each pack. A tube opens a new one if it would add half its own work to the last."""
+    order = np.lexsort((-sizes, -substeps, exponents))
+    groups: list[list[int]] = []
+    law, most, rows = None, 0, 0
+    columns = (each.tolist() for each in (order, exponents[order], substeps[order], sizes[order]))
+    for tube, exponent, count, size in zip(*columns, strict=True):
+        if exponent != law or len(groups[-1]) == WIDTH or 2 * most * (size - rows) > count * size:
+            groups.append([])
+            law, most, rows = exponent, count, size
+        groups[-1].append(tube)
+        rows = max(rows, size)
+    return np.array([group + group[:1] * (WIDTH - len(group)) for group in groups])
+
+
+def _walls(packs: Table, properties: Floats, starts: Ints) -> Table:
+    walls = table(packs["rows"].sum(), WALL)
+    owner = np.repeat(np.arange(len(packs)), packs["rows"])
+    row, last = (np.arange(len(walls)) - packs["first"][owner])[:, None], packs["last"][owner]
+    walls["node"] = nodes = starts[packs["tube"][owner]] + np.minimum(row, last)
+    walls["inverse_area"] = properties[of.INVERSE_AREA, nodes]
+    walls["half_stiffness"] = 0.5 * properties[of.STIFFNESS, nodes]
+    walls["viscosity"] = _on_elements(properties[of.VISCOSITY], nodes)
+    behind = _mass_pivots(last - row - 1)
+    walls["mass"] = (row <= last) / (np.where((row > 0) & (row < last), 4.0, 2.0) - behind)
+    return walls
+
+
+def _mass_pivots(rows: Ints) -> Floats:
+    """So many rows from an end, short of the other end; 0 before it."""
+    pivots = [0.0, 0.5]
+    while len(pivots) < 32:  # by then they have settled to the last bit
+        pivots.append(1.0 / (4.0 - pivots[-1]))
+    return np.take(pivots, rows + 1, mode="clip")
+
+
+def _on_elements(values: Floats, nodes: Ints) -> Floats:
+    return 0.5 * (values[nodes] + values.take(nodes + 1, mode="clip"))

@@ -1,0 +1,40 @@
+"""The coefficients of the 1-D equations, at the nodes of many tubes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from multiscale.arrays import Floats
+from multiscale.models.blood import Blood
+from multiscale.models.segment.tube import Tube
+
+(
+    INVERSE_AREA,  # 1/A₀
+    STIFFNESS,  # β
+    VISCOSITY,  # γ
+    FORCE,  # f, the acceleration along the axis
+    REFERENCE_PRESSURE,
+    EXPONENT,  # m, of the tube law
+    CORIOLIS,  # α
+    FRICTION,  # κ
+    LOSS,  # the minor loss per unit length, over ρ Q|Q|
+    SPACING,  # h
+) = range(_ROWS := 10)
+
+
+def tube_properties(tubes: Sequence[Tube], blood: Blood) -> Floats:
+    """A row for each property and a column for each node, tube after tube."""
+    uniform = np.zeros((_ROWS, len(tubes)))
+    uniform[VISCOSITY] = [tube.retardation for tube in tubes]
+    uniform[REFERENCE_PRESSURE] = [tube.reference_pressure for tube in tubes]
+    uniform[EXPONENT] = [tube.law.exponent for tube in tubes]
+    uniform[CORIOLIS] = [tube.coriolis for tube in tubes]
+    uniform[FRICTION] = [tube.friction(blood) for tube in tubes]
+    uniform[LOSS] = [tube.loss / tube.length for tube in tubes]
+    uniform[SPACING] = [tube.length / tube.elements for tube in tubes]
+    rows = np.repeat(uniform, [len(tube.area) for tube in tubes], axis=1)
+    area = np.concatenate([tube.area for tube in tubes])
+    rows[INVERSE_AREA] = 1.0 / area
+    rows[STIFFNESS] = np.concatenate([tube.stiffness for tube in tubes])
+    rows[VISCOSITY] *= rows[STIFFNESS] * np.sqrt(area) / 2.0
+    return rows
