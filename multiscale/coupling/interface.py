@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from multiscale.arrays import Floats, Ints
+from multiscale.arrays import Floats, Ints, Mask
 from multiscale.coupling.connections import AreaLink, Connections, Junction
 from multiscale.coupling.layout import Layout
-from multiscale.jit import jit
+from multiscale.coupling.product import Product
+from multiscale.models.kernels import light
 from multiscale.models.contract import Quantity
 
 _FLOW, _PRESSURE, _AREA, TOTAL = range(4)
@@ -65,9 +66,21 @@ class Interface:
         unknown = {int(place): i for i, place in enumerate(layout.echo)}
         known = [(unknown.get(layout.place(*place), -1), row) for row, place in enumerate(given)]
         known = [pair for pair in known if pair[1] not in self.row[len(rows) :]]
-        self._known, self._known_rows = (
-            np.array([pair for pair in known if pair[0] >= 0], dtype=int).reshape(-1, 2).T
+        self._known = np.array([pair for pair in known if pair[0] >= 0], np.uint32).reshape(-1, 2)
+
+        count, self._total = len(layout.ports), np.flatnonzero(self.quantity == TOTAL)
+        linear = np.where(self.quantity == TOTAL, _PRESSURE, self.quantity) * count + self.column
+        total_rows, total_ports = self.row[self._total], self.column[self._total]
+        self._by_response = (
+            np.concatenate([self.row, total_rows, total_rows]),
+            np.concatenate([linear, _FLOW * count + total_ports, _AREA * count + total_ports]),
         )
+        """The pattern of the residuals' slope: the terms, then the dynamic pressures by Q and A."""
+        # Unsigned, so that the compiled loops need not allow for negative indices.
+        self._terms = np.array(self._by_response, np.uint32)
+        self._echo = layout.echo.astype(np.uint32)
+        self._slopes = np.append(self.coefficient, 0.5 * density * self.coefficient[self._total])
+        self._product: tuple[list[Ints], Mask, Product] | None = None
 
     def set_targets(self, values: Floats, last_response: Floats) -> None:
         """Take the values of the conditions for a new step."""
@@ -78,47 +91,45 @@ class Interface:
 
     def prescribe(self, data: Floats) -> Floats:
         """Write into `data` those that are given outright."""
-        data[self._known] = self.targets[self._known_rows]
+        _prescribe(self._known, self.targets, data)
         return data
 
     def residual(self, data: Floats, response: Floats) -> tuple[Floats, float]:
         """The residuals and the largest of them, in Pa. Writes the data into `response`."""
         residual = np.zeros(len(data))
-        largest = _residual(
-            self.row, self.quantity, self.column, self.coefficient, self.targets,
-            self._layout.echo, data, self.density, response, residual,
-        )  # fmt: skip
-        return residual, largest
+        return residual, _residual(
+            self._terms, self._slopes, self.targets, self._echo, data, response, residual
+        )
 
     def jacobian(self, response: Floats, tangents: Sequence[Any]) -> sparse.csc_array:
         """The derivative of the residuals by the unknowns, from each model's tangent."""
-        layout = self._layout
-        size, count = len(layout.echo), len(layout.ports)
-        rows, columns, values = [layout.echo], [np.arange(size)], [np.ones(size)]
-        answered = np.ones(3 * count, dtype=bool)
-        answered[layout.echo] = False
-        for tangent, ports, data in zip(tangents, layout.columns, layout.data, strict=True):
-            block = tangent.tocoo() if sparse.issparse(tangent) else sparse.coo_array(tangent)
-            quantity, port = np.divmod(block.row, ports.stop - ports.start)
-            place = quantity * count + port + ports.start
-            kept = answered[place]
-            rows.append(place[kept])
-            columns.append(block.col[kept] + data.start)
-            values.append(block.data[kept])
-        places = np.concatenate(rows), np.concatenate(columns)
-        by_data = sparse.csc_array((np.concatenate(values), places), shape=(3 * count, size))
-        return self._by_response(response) @ by_data
+        entries = [_entries(tangent) for tangent in tangents]
+        pattern = [indices for rows, columns, _ in entries for indices in (rows, columns)]
+        if not (self._product and all(map(np.array_equal, pattern, self._product[0]))):
+            self._product = [each.copy() for each in pattern], *self._plan_product(pattern)
+        _, answered, product = self._product
+        by_data = np.concatenate([values for _, _, values in entries])[answered]
+        flow, _, area = response[:, self.column[self._total]]
+        velocity = flow / area
+        by_flow = self.coefficient[self._total] * self.density * velocity / area
+        return product.of(
+            np.concatenate([self.coefficient, by_flow, -by_flow * velocity]),
+            np.concatenate([by_data, np.ones(len(self._echo))]),
+        )
 
-    def _by_response(self, response: Floats) -> sparse.csc_array:
-        count, total = response.shape[1], self.quantity == TOTAL
-        port, row = self.column[total], self.row[total]
-        velocity = response[_FLOW, port] / response[_AREA, port]
-        by_flow = self.coefficient[total] * self.density * velocity / response[_AREA, port]
-        linear = np.where(total, _PRESSURE, self.quantity) * count + self.column
-        values = np.concatenate([self.coefficient, by_flow, -by_flow * velocity])
-        rows = np.concatenate([self.row, row, row])
-        columns = np.concatenate([linear, _FLOW * count + port, _AREA * count + port])
-        return sparse.csc_array((values, (rows, columns)), shape=(len(self.places), 3 * count))
+    def _plan_product(self, pattern: Sequence[Ints]) -> tuple[Mask, Product]:
+        """From the rows and the columns of each tangent in turn. Also tells the entries that count:
+        where the response repeats a datum, the interface reads the datum and not the model."""
+        layout, places, unknowns = self._layout, [], []
+        blocks = zip(pattern[::2], pattern[1::2], layout.columns, layout.data, strict=True)
+        for rows, columns, ports, data in blocks:
+            quantity, port = np.divmod(rows, ports.stop - ports.start)
+            places.append(quantity * len(layout.ports) + port + ports.start)
+            unknowns.append(columns + data.start)
+        place, unknown, size = np.concatenate(places), np.concatenate(unknowns), len(layout.echo)
+        answered = ~np.isin(place, layout.echo)
+        by_data = np.append(place[answered], layout.echo), np.append(unknown[answered], range(size))
+        return answered, Product(self._by_response, by_data, size)
 
     def _add(self, terms: list[_Term]) -> None:
         self._equations.append(terms)
@@ -141,36 +152,45 @@ class Interface:
         self._add([(_AREA, follower, weight * ratio), (_AREA, leader, -weight)])
 
 
-@jit(error_model="numpy")
+def _entries(tangent: Any) -> tuple[Ints, Ints, Floats]:
+    """The rows, columns and values of a dense or a sparse matrix."""
+    if sparse.issparse(tangent):
+        block = tangent.tocoo()
+        return block.row, block.col, block.data
+    rows, columns = np.nonzero(tangent)
+    return rows, columns, np.asarray(tangent)[rows, columns]
+
+
+@light
+def _prescribe(known: Ints, targets: Floats, data: Floats) -> None:
+    for k in range(len(known)):
+        data[known[k, 0]] = targets[known[k, 1]]
+
+
+@light
 def _residual(
-    row: Ints,
-    quantity: Ints,
-    column: Ints,
-    coefficient: Floats,
+    terms: Ints,
+    slopes: Floats,
     targets: Floats,
     echo: Ints,
     data: Floats,
-    density: float,
     response: Floats,
     residual: Floats,
 ) -> float:
     """The equations that have a target come first, and so do their first terms."""
-    flat = response.reshape(-1)
+    flat, dynamic = response.flat, terms.shape[1] - len(slopes)
+    linear = len(slopes) - dynamic
     for i in range(len(data)):
         flat[echo[i]] = data[i]
-    for term in range(len(row)):
-        port = column[term]
-        if quantity[term] == TOTAL:
-            velocity = response[_FLOW, port] / response[_AREA, port]
-            value = response[_PRESSURE, port] + 0.5 * density * velocity**2
-        else:
-            value = response[quantity[term], port]
-        if term < len(targets):
-            value -= targets[term]
-        residual[row[term]] += coefficient[term] * value
-    largest = 0.0
-    for value in residual:
-        if not np.isfinite(value):
-            return np.inf
-        largest = max(largest, abs(value))
-    return largest
+    for k in range(len(targets)):
+        residual[terms[0, k]] = slopes[k] * (flat[terms[1, k]] - targets[k])
+    for j in range(linear - len(targets)):
+        k = len(targets) + j
+        residual[terms[0, k]] += slopes[k] * flat[terms[1, k]]
+    for k in range(linear, len(slopes)):
+        velocity = flat[terms[1, k]] / flat[terms[1, k + dynamic]]
+        residual[terms[0, k]] += slopes[k] * velocity * velocity
+    largest = total = 0.0
+    for i in range(len(residual)):
+        largest, total = max(largest, abs(residual[i])), total + residual[i]
+    return largest if np.isfinite(total) else np.inf

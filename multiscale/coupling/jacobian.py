@@ -1,15 +1,12 @@
 """A sparse factorisation of the interface Jacobian, with secant updates on top of it."""
 
-from itertools import chain
-from typing import Any
-
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from multiscale.arrays import Floats, Ints, State
 from multiscale.coupling.iqn_ils import NOVELTY, LeastSquares
-from multiscale.jit import jit
+from multiscale.models.kernels import light
 from multiscale.states import nested, part
 
 
@@ -19,8 +16,10 @@ class Jacobian:
     def __init__(self, weights: Floats) -> None:
         self._weights, self._metric = weights, weights**2
         self._matrix = sparse.csc_array((len(weights), len(weights)))
-        self._factors: Any = None
-        self._updates: list[tuple[Floats, Floats]] = []
+        self._factors: tuple[Ints, Ints, Floats, Floats] | None = None
+        self._work = np.empty(len(weights))
+        self._secants, self._count = np.empty((2, 2, len(weights))), 0
+        """The column and the row of each rank-one factor, and how many are in use."""
 
     @property
     def ready(self) -> bool:
@@ -28,34 +27,32 @@ class Jacobian:
 
     def factorise(self, matrix: sparse.csc_array) -> bool:
         """Start afresh from `matrix`. Returns whether it is regular."""
-        matrix.sort_indices()
-        self._matrix, self._factors, self._updates = matrix, None, []
-        if matrix.nnz and np.isfinite(matrix.data).all():
+        self._matrix, self._factors, self._count = matrix, None, 0
+        if matrix.data.any() and np.isfinite(matrix.data).all():
             try:
-                found = splu(matrix, relax=1, panel_size=1)
+                self._factors = _eliminations(splu(matrix, relax=1, panel_size=1))
             except RuntimeError:
                 return False
-            # SuperLU's own solve takes five times as long to set out as this one takes in all.
-            triangles = ((each.indptr, each.indices, each.data) for each in (found.L, found.U))
-            self._factors = found.perm_r, found.perm_c, *chain(*triangles), found.U.diagonal()
         return self.ready
 
     def solve(self, residual: Floats) -> Floats:
-        result = np.empty_like(residual)
-        _substitute(*self._factors, residual, result)
-        for column, row in self._updates:
-            result += column * (row @ result)
+        assert self._factors
+        orders, pairs, multiples, scales = self._factors
+        result = np.empty(len(residual))
+        _substitute(
+            orders, pairs, multiples, scales, self._secants, self._count, residual, self._work, result
+        )
         return result
 
     def update(self, change: Floats, residual_change: Floats) -> None:
         """Broyden's least change that maps `change` to `residual_change`, as a rank-one factor."""
-        mapped, row = self.solve(residual_change), self._metric * change
-        overlap = row @ mapped
-        if abs(overlap) > 1e-3 * (row @ change):
-            self._updates.append(((change - mapped) / overlap, row))
+        if self._count == len(self._secants):
+            self._secants = np.concatenate([self._secants, self._secants])
+        mapped = self.solve(residual_change)
+        self._count += _secant(self._metric, change, mapped, self._secants, self._count)
 
     def begin_solve(self) -> None:
-        self._updates = []
+        self._count = 0
 
     def state(self) -> State:
         matrix = self._matrix
@@ -102,33 +99,57 @@ class LeastSquaresJacobian(Jacobian):
         self._known.restore(part(state, "known"))
 
 
-@jit(error_model="numpy")
+def _eliminations(found: SuperLU) -> tuple[Ints, Ints, Floats, Floats]:
+    """Both triangular solves as one list of x[target] −= multiple · x[source], for `_substitute`.
+
+    SuperLU's own solve takes ten times as long to set out as that takes in all.
+    """
+    lower, upper, index = found.L, found.U, np.arange(found.shape[0])
+    left, right = (index.repeat(each.indptr[1:] - each.indptr[:-1]) for each in (lower, upper))
+    scales = 1.0 / upper.data[upper.indices == right]
+    targets = np.concatenate([lower.indices, upper.indices[::-1]])
+    sources = np.concatenate([left, right[::-1]])
+    multiples = np.concatenate([lower.data, (upper.data * scales[right])[::-1]])
+    kept = np.flatnonzero((targets != sources) & (multiples != 0.0))
+    # Unsigned, so that the compiled loops need not allow for negative indices.
+    orders = np.array([found.perm_r, found.perm_c], np.uint32)
+    pairs = np.array([targets[kept], sources[kept]], np.uint32)
+    return orders, pairs, multiples[kept], scales[found.perm_c]
+
+
+@light
 def _substitute(
-    row_order: Ints,
-    column_order: Ints,
-    lower_starts: Ints,
-    lower_rows: Ints,
-    lower: Floats,
-    upper_starts: Ints,
-    upper_rows: Ints,
-    upper: Floats,
-    pivots: Floats,
+    orders: Ints,
+    pairs: Ints,
+    multiples: Floats,
+    scales: Floats,
+    secants: Floats,
+    count: int,
     rhs: Floats,
+    x: Floats,
     out: Floats,
 ) -> None:
-    """With L and U by columns, diagonals included."""
-    x = np.empty(len(rhs))
-    for k in range(len(x)):
-        x[row_order[k]] = rhs[k]
-    for k in range(len(x)):
-        value = x[k]
-        for entry in range(lower_starts[k], lower_starts[k + 1]):
-            x[lower_rows[entry]] -= value * lower[entry]
-        x[k] = value
-    for k in range(len(x) - 1, -1, -1):
-        value = x[k] / pivots[k]
-        for entry in range(upper_starts[k], upper_starts[k + 1]):
-            x[upper_rows[entry]] -= value * upper[entry]
-        x[k] = value
-    for k in range(len(x)):
-        out[k] = x[column_order[k]]
+    for i in range(len(x)):
+        x[orders[0, i]] = rhs[i]
+    for k in range(len(multiples)):
+        x[pairs[0, k]] -= multiples[k] * x[pairs[1, k]]
+    for i in range(len(x)):
+        out[i] = scales[i] * x[orders[1, i]]
+    for k in range(count):
+        share = 0.0
+        for i in range(len(x)):
+            share += secants[k, 1, i] * out[i]
+        for i in range(len(x)):
+            out[i] += share * secants[k, 0, i]
+
+
+@light
+def _secant(metric: Floats, change: Floats, mapped: Floats, secants: Floats, k: int) -> bool:
+    """Write the factor `k`. Returns whether it is safe to use."""
+    overlap = size = 0.0
+    for i in range(len(change)):
+        secants[k, 1, i] = row = metric[i] * change[i]
+        overlap, size = overlap + row * mapped[i], size + row * change[i]
+    for i in range(len(change)):
+        secants[k, 0, i] = (change[i] - mapped[i]) / overlap
+    return abs(overlap) > 1e-3 * size

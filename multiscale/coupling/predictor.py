@@ -43,20 +43,22 @@ class Predictor:
         self.differences, self._guess = state["differences"].copy(), state["guess"].copy()
 
 
-@jit()
+@jit(fastmath={"reassoc"}, _nrt=False, no_cfunc_wrapper=True)
 def _record(differences: Floats, weights: Floats, value: Floats, guess: Floats) -> None:
     """The difference of order k + 1 is the error that the degree k made."""
-    errors = np.zeros(len(differences))
     for i in range(len(value)):
-        carried = value[i]
-        for order in range(len(differences)):
-            errors[order] += (weights[i] * carried) ** 2
-            differences[order, i], carried = carried, carried - differences[order, i]
-    degree = 0
-    for order in range(2, len(errors)):
-        if errors[order] < errors[degree + 1]:
-            degree = order - 1
+        guess[i] = value[i]
+    degree, least = 0, np.inf
+    for order in range(len(differences)):
+        error = 0.0
+        for i in range(len(value)):
+            carried = guess[i]
+            error += (weights[i] * carried) * (weights[i] * carried)
+            differences[order, i], guess[i] = carried, carried - differences[order, i]
+        if order and error < least:
+            degree, least = order - 1, error
     for i in range(len(value)):
-        guess[i] = 0.0
-        for order in range(degree + 1):
-            guess[i] += differences[order, i]
+        guess[i] = differences[0, i]
+    for order in range(degree):
+        for i in range(len(value)):
+            guess[i] += differences[order + 1, i]

@@ -1,5 +1,6 @@
 """Newton's, Broyden's and least-squares iterations on models that are cheap to ask."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,8 +11,8 @@ from multiscale.coupling.jacobian import Jacobian, LeastSquaresJacobian
 from multiscale.coupling.layout import Layout
 from multiscale.coupling.settings import Settings
 from multiscale.errors import SolverError
-from multiscale.jit import jit
 from multiscale.models.contract import Model, Quantity
+from multiscale.models.kernels import light
 from multiscale.states import nested, part
 
 _SMALLEST_AMPLITUDE = 10.0
@@ -40,7 +41,6 @@ class Solver:
         reference_pressure: float,
     ) -> None:
         self._models, self._interface, self._settings = models, interface, settings
-        self._parts = list(zip(models, layout.data, layout.columns, strict=True))
         self._layout, self._reference = layout, reference_pressure
         self._jacobian = Jacobian(layout.data_weights)
         if settings.method == "iqn-ils":
@@ -51,16 +51,23 @@ class Solver:
             * float((layout.weights[Quantity.AREA] * layout.areas).max(initial=0.0)),
         )
         self._wasted = 0
-        self._amplitude = _SMALLEST_AMPLITUDE
+        self._amplitude = self._reach = _SMALLEST_AMPLITUDE
+        """Of the strongest wave in the accepted steps, and with the response last measured."""
         self.response = layout.rest(reference_pressure)
         """To the data last tried."""
         self.time = 0.0
+        self._parts = [
+            (model, unknowns, self.response[:, columns])
+            for model, unknowns, columns in zip(models, layout.data, layout.columns, strict=True)
+        ]
 
     def measure(self, data: Floats) -> tuple[Floats, float]:
         """The residuals of `response`, and the largest as a multiple of the tolerance."""
         residual, largest = self._interface.residual(data, self.response)
-        amplitude = self._reach()
-        if largest == np.inf or amplitude == np.inf:
+        self._reach = amplitude = _amplitude(
+            self.response, self._layout.weights, self._reference, self._amplitude
+        )
+        if largest + amplitude == math.inf:
             column = int(np.isfinite(self.response).all(axis=0).argmin())
             raise SolverError(
                 "the solution is no longer finite",
@@ -73,8 +80,9 @@ class Solver:
 
     def evaluate(self, data: Floats) -> tuple[Floats, float]:
         """Ask every model, and `measure`."""
-        for model, unknowns, columns in self._parts:
-            self.response[:, columns] = model.respond(data[unknowns], self._settings.tolerance)
+        tolerance = self._settings.tolerance
+        for model, unknowns, response in self._parts:
+            response[...] = model.respond(data[unknowns], tolerance)
         return self.measure(data)
 
     def solve(self, guess: Floats, safe: Floats, goal: float = 1.0) -> tuple[Floats, int]:
@@ -115,7 +123,7 @@ class Solver:
         self._wasted = _PATIENCE
 
     def accept(self) -> None:
-        self._amplitude = self._reach()
+        self._amplitude = self._reach
 
     def no_convergence(self, residual: Floats, error: float) -> SolverError:
         settings = self._settings
@@ -139,9 +147,6 @@ class Solver:
     def restore(self, state: State) -> None:
         self._wasted, self._amplitude = int(state["wasted"]), float(state["amplitude"])
         self._jacobian.restore(part(state, "jacobian"))
-
-    def _reach(self) -> float:
-        return _amplitude(self.response, self._layout.weights, self._reference, self._amplitude)
 
     def _move(
         self, data: Floats, correction: Floats
@@ -170,12 +175,12 @@ class Solver:
             )
 
 
-@jit()
+@light
 def _amplitude(response: Floats, weights: Floats, reference: float, so_far: float) -> float:
     """The largest |P − reference| or Z|Q|; infinite if any value is not finite."""
+    total = 0.0
     for port in range(response.shape[1]):
         flow, pressure = response[0, port] * weights[0, port], response[1, port] - reference
-        if not np.isfinite(flow + pressure + response[2, port]):
-            return np.inf
-        so_far = max(so_far, abs(flow), abs(pressure))
-    return so_far
+        so_far = max(so_far, max(abs(flow), abs(pressure)))
+        total += flow + pressure + response[2, port]
+    return so_far if np.isfinite(total) else np.inf

@@ -1,7 +1,9 @@
 """Many small, independent models of one kind that answer in one call."""
 
+import copy
 from abc import abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,18 +45,23 @@ class Batch(Model):
         return self._response
 
     def tangent(self) -> sparse.coo_array:
-        count, width = len(self.ports), self._width
-        rows = np.arange(3 * count)
-        first_of_member = rows % count // width * width
-        values, columns = [], []
-        for side in range(width):
+        changes = []
+        for side in range(width := self._width):
             data = self._data.copy()
             data[side::width] += self._perturbation[side::width]
-            change = self._advance(data)[0] - self._response
-            columns.append(first_of_member + side)
-            values.append(change.ravel() / (data - self._data)[columns[-1]])
-        places = np.tile(rows, width), np.concatenate(columns)
-        return sparse.coo_array((np.concatenate(values), places), shape=(3 * count, count))
+            shifts = (data - self._data)[side::width].repeat(width)
+            changes.append((self._advance(data)[0] - self._response) / shifts)
+        tangent = copy.copy(self._pattern)
+        tangent.data = np.ravel(changes)
+        return tangent
+
+    @cached_property
+    def _pattern(self) -> sparse.coo_array:
+        """Of the tangent: by the first port of each member, then by the second."""
+        count, width = len(self.ports), self._width
+        side, row = np.indices((width, 3 * count)).reshape(2, -1)
+        places = row, row % count // width * width + side
+        return sparse.coo_array((np.zeros(len(row)), places), shape=(3 * count, count))
 
 
 class Stateless(Batch):

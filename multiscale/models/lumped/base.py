@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from multiscale.arrays import Floats, State
-from multiscale.jit import jit
 from multiscale.models.adjoint import Differentiable
 from multiscale.models.batch import Batch
 from multiscale.models.contract import Port
+from multiscale.models.kernels import inlined
 from multiscale.models.timing import Bdf
 
 
-@jit()
-def memory_of(last: Floats, before: Floats, rate: float, weight: float) -> Floats:
+@inlined
+def memory_of(last: float, before: float, rate: float, weight: float) -> float:
     """What the last two levels bring to the rate of change."""
     return rate * (last + weight * (last - before))
 

@@ -1,14 +1,13 @@
 """Resistances, Windkessels and coronary beds: one ladder of resistors and capacitors."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import astuple, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from multiscale.arrays import Floats
-from multiscale.jit import jit
 from multiscale.models.contract import Port, Quantity
+from multiscale.models.kernels import light
 from multiscale.models.lumped.adjoint import TYPICAL_TIME, LumpedAdjoint
 from multiscale.models.lumped.base import Lumped, memory_of
 
@@ -45,7 +44,7 @@ class Outlets(Lumped):
         pressure: float,
         outside: Callable[[float, float], Floats] | None = None,
     ) -> None:
-        self._elements = np.array([astuple(ladder) for ladder in ladders], dtype=float)
+        self._elements = np.array([[*vars(ladder).values()] for ladder in ladders], dtype=float)
         self.loaded, nothing = outside is not None, np.zeros(len(ladders))
         self._outside_at = outside or (lambda time, step: nothing)
         self._outside = self._outside_at(0.0, 1.0)
@@ -61,8 +60,12 @@ class Outlets(Lumped):
         return OutletsAdjoint(self)
 
     def _advance(self, data: Floats) -> tuple[Floats, Floats]:
-        past = self._last, self._before, self._rate, self._weight
-        return _step(self._elements, self._outside, past, data)
+        response, new = np.zeros((3, len(data))), np.empty((2, len(data)))
+        _step(
+            self._elements, self._outside, self._last, self._before, self._rate, self._weight,
+            data, response, new,
+        )  # fmt: skip
+        return response, new
 
 
 class OutletsAdjoint(LumpedAdjoint):
@@ -86,15 +89,25 @@ class OutletsAdjoint(LumpedAdjoint):
         self._wide._elements = np.ascontiguousarray(constants.T)
 
 
-@jit()
-def _step(elements: Floats, outside: Floats, past: Any, data: Floats) -> tuple[Floats, Floats]:
+@light
+def _step(
+    elements: Floats,
+    outside: Floats,
+    last: Floats,
+    before: Floats,
+    rate: float,
+    weight: float,
+    data: Floats,
+    response: Floats,
+    new: Floats,
+) -> None:
     """The unknowns are P₁ and P₂ − Pₓ. From the far end, each stage reduces to P = e + z Q."""
-    rate, memory = past[2], memory_of(*past)
-    response, new = np.zeros((3, len(data))), np.empty_like(memory)
     for i in range(len(data)):
-        proximal, compliance, distal, deep_compliance, venous, sink = elements[i]
-        stored = compliance * memory[0, i]
-        deep = deep_compliance * (memory[1, i] + rate * outside[i])
+        proximal, compliance, distal = elements[i, 0], elements[i, 1], elements[i, 2]
+        deep_compliance, venous, sink = elements[i, 3], elements[i, 4], elements[i, 5]
+        stored = compliance * memory_of(last[0, i], before[0, i], rate, weight)
+        deep = memory_of(last[1, i], before[1, i], rate, weight) + rate * outside[i]
+        deep *= deep_compliance
 
         share = 1.0 / (1.0 + rate * venous * deep_compliance)
         source, impedance = share * (sink + venous * deep), share * venous
@@ -104,4 +117,3 @@ def _step(elements: Floats, outside: Floats, past: Any, data: Floats) -> tuple[F
 
         new[0, i], new[1, i] = first, source + impedance * onward - outside[i]
         response[0, i], response[1, i] = data[i], first + proximal * flow
-    return response, new

@@ -7,9 +7,9 @@ import numpy as np
 
 from multiscale.arrays import Floats
 from multiscale.errors import SolverError
-from multiscale.jit import jit
 from multiscale.models.blood import Blood
 from multiscale.models.contract import Port, Quantity
+from multiscale.models.kernels import light
 from multiscale.models.lumped.adjoint import RELATIVE_SHIFT, TYPICAL_TIME, LumpedAdjoint
 from multiscale.models.lumped.base import Lumped, memory_of
 from multiscale.models.segment.tube import Tube
@@ -56,8 +56,10 @@ class Pipes(Lumped):
         super().__init__(ports, 2, rest)
 
     def _advance(self, data: Floats) -> tuple[Floats, Floats]:
-        past = self._last, self._before, self._rate, self._weight
-        response, new, failed = _step(self._pipes, past, data)
+        response, new = np.empty((3, len(data))), np.empty(self._last.shape)
+        failed = _step(
+            self._pipes, self._last, self._before, self._rate, self._weight, data, response, new
+        )
         if failed >= 0:
             low = data[2 * failed + 1] < self.tubes[failed].reference_pressure
             raise SolverError(
@@ -122,23 +124,30 @@ def _integrate(tube: Tube, blood: Blood) -> tuple[float, ...]:
     )
 
 
-@jit(error_model="numpy")
-def _step(pipes: Any, past: Any, data: Floats) -> tuple[Floats, Floats, int]:
-    """The response, the new unknowns, and the first pipe that cannot hold its pressure or −1."""
-    last, rate, memory = past[0], past[2], memory_of(*past)
-    response, new = np.empty((3, len(data))), np.empty_like(last)
+@light
+def _step(
+    pipes: Any,
+    last: Floats,
+    before: Floats,
+    rate: float,
+    weight: float,
+    data: Floats,
+    response: Floats,
+    new: Floats,
+) -> int:
+    """Fill the response and the new unknowns. Returns a pipe that cannot hold its pressure, or −1."""
     for i in range(len(pipes)):
         pipe, flow, pressure = pipes[i], -data[2 * i], data[2 * i + 1]
-        lagged = memory[_ELASTIC_PRESSURE, i]
+        lagged = memory_of(last[_ELASTIC_PRESSURE, i], before[_ELASTIC_PRESSURE, i], rate, weight)
         delay = pipe.retardation * (pipe.volume / last[_VOLUME, i]) ** (0.5 + pipe.exponent)
         elastic = (pressure + delay * lagged) / (1.0 + delay * rate)
         power = 1.0 + 2.0 * pipe.exponent * pipe.softness * (elastic - pipe.reference_pressure)
         if not power > 0.1:
-            return response, new, i
+            return i
         ratio = power ** (1.0 / pipe.exponent)
         volume = ratio * pipe.volume
-        filling = rate * volume - memory[_VOLUME, i]
-        speeding = rate * flow - memory[_FLOW, i]
+        filling = rate * volume - memory_of(last[_VOLUME, i], before[_VOLUME, i], rate, weight)
+        speeding = rate * flow - memory_of(last[_FLOW, i], before[_FLOW, i], rate, weight)
         drop = pipe.inertance * speeding / ratio + pipe.loss * flow * abs(flow)
         drop += (pipe.resistance + pipe.bernoulli * flow - pipe.carried * filling) * flow / ratio**2
 
@@ -147,4 +156,4 @@ def _step(pipes: Any, past: Any, data: Floats) -> tuple[Floats, Floats, int]:
         response[0, inlet], response[0, outlet] = -flow, flow - filling
         response[1, inlet], response[1, outlet] = pressure + drop, pressure
         response[2, inlet], response[2, outlet] = ratio * pipe.inlet, ratio * pipe.outlet
-    return response, new, -1
+    return -1

@@ -8,7 +8,8 @@ term, after von Neumann and Richtmyer (1950), spreads a shock over a few element
 a front from choking the flow in a narrowing. Neither acts on a heartbeat or on a steady flow.
 """
 
-from multiscale.models.segment.simd import WIDTH, Row, Rows, every, inlined, spread, sqrt, where
+from multiscale.models.kernels import inlined
+from multiscale.models.segment.simd import WIDTH, Row, Rows, every, spread, sqrt, where
 
 SMOOTH_JUMP = 0.02
 """s₀."""

@@ -11,7 +11,8 @@ A* − A = ±(Q* − Q)/|λ|, where (A, Q) is the end node and λ the speed of t
 Every function acts on one pack of tubes, with a tube in each lane; `packs` names the fields.
 """
 
-from multiscale.models.segment.simd import Lanes, Row, Rows, every, inlined, spread, sqrt, where
+from multiscale.models.kernels import inlined
+from multiscale.models.segment.simd import Lanes, Row, Rows, every, spread, sqrt, where
 from multiscale.models.segment.stability import FRICTION_WEIGHT, LARGEST_RATIO, SMALLEST_RATIO
 
 

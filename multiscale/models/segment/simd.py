@@ -30,18 +30,11 @@ from numba.extending import (
     type_callable,
 )
 
-from multiscale.jit import jit
-
 WIDTH = 4
 """Wider vectors were no faster: more of their lanes are padding."""
 
 Lanes = Row = Rows = Table = Any
 """For annotations: a vector, a row of a view, a view, and the array behind it."""
-
-inlined = jit(
-    error_model="numpy", forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
-)
-"""For a function that only compiled code calls, and that allocates nothing."""
 
 _CACHE_LINE = 64
 _BYTES = ir.IntType(8).as_pointer()

@@ -4,7 +4,7 @@ A state has the flow, pressure and area of every node. Tube s has the ports 2s a
 """
 
 from multiscale.arrays import Floats, Ints
-from multiscale.jit import jit
+from multiscale.models.kernels import light
 from multiscale.models.segment import fronts, scheme
 from multiscale.models.segment.simd import (
     WIDTH,
@@ -21,11 +21,8 @@ from multiscale.models.segment.stability import COURANT, COURANT_LIMIT
 FLOW, PRESSURE, AREA = range(3)
 """The rows of a state and of a response."""
 
-# Nothing here allocates, so the references to arrays need no counting.
-_kernel = jit(error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
 
-
-@_kernel
+@light
 def prepare(
     packs: Table,
     ends: Table,
@@ -69,7 +66,7 @@ def prepare(
     return every(sound), any_front
 
 
-@_kernel
+@light
 def advance(
     packs: Table,
     ends: Table,
@@ -121,7 +118,7 @@ def advance(
     return all_sound
 
 
-@_kernel
+@light
 def collect(
     packs: Table,
     walls: Table,
