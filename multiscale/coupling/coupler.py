@@ -7,15 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 from multiscale.arrays import Floats, State
+from multiscale.coupling import members, predictor
 from multiscale.coupling.connections import Connections
-from multiscale.coupling.interface import Interface
+from multiscale.coupling.interface import Interface, prescribe
 from multiscale.coupling.iqn_ils import NOVELTY, FixedPoint
+from multiscale.coupling.iteration import Iteration
 from multiscale.coupling.layout import Layout
 from multiscale.coupling.predictor import Predictor
 from multiscale.coupling.settings import Settings
 from multiscale.coupling.solver import Solver
 from multiscale.coupling.surrogate import AffineSurrogate
 from multiscale.models.contract import Model, Quantity
+from multiscale.models.kernels import assign, light
+from multiscale.models.shared import Shared
 from multiscale.states import nested, part
 
 _INNER_GOAL = 0.05
@@ -28,6 +32,12 @@ _RENEW_EVERY = 6
 
 class StepTooLong(Exception):
     """The step was solved but not accepted, since it exceeds the coupler's `longest_step`."""
+
+
+class _Step(Shared):
+    iteration: Iteration
+    history: predictor.History
+    response: Floats
 
 
 class Coupler:
@@ -77,13 +87,14 @@ class Coupler:
                     ~np.isin(layout.echo[data], unfelt),
                 )
                 self._costly.append((surrogate, data, columns))
-        # A vessel can still fail as it moves its mesh, and then no other model may have moved on.
-        self._accepting = [self.members[i] for i in np.argsort([not m.costly for m in models])]
         self._mixing = None
         if self._costly and settings.method == "iqn-ils":
             self._mixing = FixedPoint(settings.reuse, NOVELTY)
             settings = replace(settings, method="broyden")
         self._solver = Solver(self.members, layout, self.interface, settings, reference_pressure)
+        self._shared = _Step(
+            iteration=self._solver.shared, history=self._predictor.shared, response=self.response
+        )
 
     def advance(self, time: float, step: float, values: Floats, overshoot: float = math.inf) -> int:
         """Step to `time`, where the conditions have `values`. Returns the interface updates.
@@ -91,25 +102,21 @@ class Coupler:
         With a costly model only those count that follow one of its answers. A step of more than
         `overshoot` times `longest_step` is refused.
         """
-        for member in self.members:
-            member.begin_step(time, step)
+        solver = self._solver
+        if not solver.members.linked:
+            solver.members.link()
+        self.interface.set_targets(values, self.response)
+        _begin(self._shared, time, step)
         if not self.layout.ports:
             return self._advance_apart()
-        self._solver.time = time
-        self.interface.set_targets(values, self.response)
-        guess = self.interface.prescribe(self._predictor.predict())
         if self._costly:
-            data, updates = self._correct_surrogates(guess)
+            updates = self._correct_surrogates()
             self.longest_step = min(each.model.longest_step() for each, _, _ in self._costly)
             if step > overshoot * self.longest_step:
                 raise StepTooLong
         else:
-            data, updates = self._solver.solve(guess, self._predictor.differences[0])
-        for member in self._accepting:
-            member.accept()
-        self._solver.accept()
-        self._predictor.record(data)
-        self.response[:] = self._solver.response
+            updates = solver.solve()
+        _accept(self._shared)
         if self.project:
             self.project()
         return updates
@@ -138,8 +145,7 @@ class Coupler:
     def assume(self, response: Floats) -> None:
         """Go on from models that were brought to `response` by other means."""
         self.response[:] = response
-        data = response.ravel()[self.layout.echo]
-        self._predictor = Predictor(data, self.layout.data_weights)
+        self._predictor.reset(response.ravel()[self.layout.echo])
 
     @property
     def cache_keys(self) -> tuple[str, ...]:
@@ -167,24 +173,21 @@ class Coupler:
             *((f"stand_in{i}", entry[0]) for i, entry in enumerate(self._costly)),
         ]
 
-    def _correct_surrogates(self, data: Floats) -> tuple[Floats, int]:
-        solver, settings = self._solver, self.settings
+    def _correct_surrogates(self) -> int:
+        solver, settings, data = self._solver, self.settings, self._solver.data
         ready = all(surrogate.ready for surrogate, _, _ in self._costly)
-        if ready:
-            data, _ = solver.solve(data, self._predictor.differences[0], _INNER_GOAL)
-        else:
-            solver.evaluate(data)
+        solver.solve(_INNER_GOAL if ready else math.inf)
         if self._mixing is not None:
             self._mixing.begin()
         for updates in range(settings.max_iterations + 1):
             for surrogate, unknowns, columns in self._costly:
                 solver.response[:, columns] = surrogate.correct(data[unknowns])
                 self.solves += 1
-            residual, error = solver.measure(data)
+            error, residual = solver.measure(), solver.shared.residual.copy()
             if error <= 1.0:
                 if self._mixing is not None:
                     self._mixing.observe(self._anchors(), residual)
-                return data, updates
+                return updates
             for surrogate, _, _ in self._costly:
                 if updates % _RENEW_EVERY or (
                     not updates and ready and settings.method != "newton"
@@ -195,7 +198,8 @@ class Coupler:
                     surrogate.renew_tangent()
             if self._mixing is not None and (ready or updates):
                 self._move_anchors(self._mixing.improve(self._anchors(), residual))
-            data, _ = solver.solve(data, data, _INNER_GOAL)
+            solver.shared.safe[:] = data
+            solver.solve(_INNER_GOAL)
         raise solver.no_convergence(residual, error)
 
     def _anchors(self) -> Floats:
@@ -205,3 +209,23 @@ class Coupler:
         """IQN-ILS anchors the surrogates on the mix of answers that leaves the least residual."""
         for surrogate, _, _ in self._costly:
             surrogate.anchor, anchors = np.split(anchors, [len(surrogate.anchor)])
+
+
+@light
+def _begin(shared: _Step, time: float, step: float) -> None:
+    """Begin the step of every model, and guess its data."""
+    iteration, exchange = shared.iteration, shared.iteration.exchange
+    members.begin_step(exchange, time, step)
+    assign(iteration.safe, shared.history.differences[0])
+    assign(exchange.data, shared.history.guess)
+    prescribe(iteration.equations, exchange.data)
+
+
+@light
+def _accept(shared: _Step) -> None:
+    iteration, exchange = shared.iteration, shared.iteration.exchange
+    members.accept(exchange)
+    iteration.amplitude = iteration.reach
+    predictor.record(shared.history, exchange.data)
+    for quantity in range(3):
+        assign(shared.response[quantity], exchange.response[quantity])

@@ -10,12 +10,26 @@ from multiscale.arrays import Floats, Ints, Mask
 from multiscale.coupling.connections import AreaLink, Connections, Junction
 from multiscale.coupling.layout import Layout
 from multiscale.coupling.product import Product
-from multiscale.models.kernels import light
 from multiscale.models.contract import Quantity
+from multiscale.models.kernels import inner
+from multiscale.models.shared import Shared
 
 _FLOW, _PRESSURE, _AREA, TOTAL = range(4)
 _Term = tuple[int, int, float]
 """A quantity, the column of its port, and a coefficient."""
+
+
+class Equations(Shared):
+    """Indices are unsigned, so that the compiled loops need not allow for negative ones."""
+
+    terms: Ints
+    """The rows and columns of the residuals' slope by the flattened response."""
+    slopes: Floats
+    """Those of the linear terms, then the factors of (Q/A)²."""
+    targets: Floats
+    echo: Ints
+    known: Ints
+    """Pairs of an unknown and the target that gives it outright."""
 
 
 class Interface:
@@ -66,7 +80,6 @@ class Interface:
         unknown = {int(place): i for i, place in enumerate(layout.echo)}
         known = [(unknown.get(layout.place(*place), -1), row) for row, place in enumerate(given)]
         known = [pair for pair in known if pair[1] not in self.row[len(rows) :]]
-        self._known = np.array([pair for pair in known if pair[0] >= 0], np.uint32).reshape(-1, 2)
 
         count, self._total = len(layout.ports), np.flatnonzero(self.quantity == TOTAL)
         linear = np.where(self.quantity == TOTAL, _PRESSURE, self.quantity) * count + self.column
@@ -76,10 +89,13 @@ class Interface:
             np.concatenate([linear, _FLOW * count + total_ports, _AREA * count + total_ports]),
         )
         """The pattern of the residuals' slope: the terms, then the dynamic pressures by Q and A."""
-        # Unsigned, so that the compiled loops need not allow for negative indices.
-        self._terms = np.array(self._by_response, np.uint32)
-        self._echo = layout.echo.astype(np.uint32)
-        self._slopes = np.append(self.coefficient, 0.5 * density * self.coefficient[self._total])
+        self.shared = Equations(
+            terms=np.array(self._by_response, np.uint32),
+            slopes=np.append(self.coefficient, 0.5 * density * self.coefficient[self._total]),
+            targets=self.targets,
+            echo=layout.echo.astype(np.uint32),
+            known=np.array([pair for pair in known if pair[0] >= 0], np.uint32).reshape(-1, 2),
+        )
         self._product: tuple[list[Ints], Mask, Product] | None = None
 
     def set_targets(self, values: Floats, last_response: Floats) -> None:
@@ -87,19 +103,7 @@ class Interface:
         if len(self.lagged):
             areas = last_response[_AREA, self.lagged] * self.lagged_scale
             values = np.concatenate([values, areas])
-        self.targets = values
-
-    def prescribe(self, data: Floats) -> Floats:
-        """Write into `data` those that are given outright."""
-        _prescribe(self._known, self.targets, data)
-        return data
-
-    def residual(self, data: Floats, response: Floats) -> tuple[Floats, float]:
-        """The residuals and the largest of them, in Pa. Writes the data into `response`."""
-        residual = np.zeros(len(data))
-        return residual, _residual(
-            self._terms, self._slopes, self.targets, self._echo, data, response, residual
-        )
+        self.targets[:] = values
 
     def jacobian(self, response: Floats, tangents: Sequence[Any]) -> sparse.csc_array:
         """The derivative of the residuals by the unknowns, from each model's tangent."""
@@ -114,7 +118,7 @@ class Interface:
         by_flow = self.coefficient[self._total] * self.density * velocity / area
         return product.of(
             np.concatenate([self.coefficient, by_flow, -by_flow * velocity]),
-            np.concatenate([by_data, np.ones(len(self._echo))]),
+            np.concatenate([by_data, np.ones(len(self._layout.echo))]),
         )
 
     def _plan_product(self, pattern: Sequence[Ints]) -> tuple[Mask, Product]:
@@ -161,27 +165,29 @@ def _entries(tangent: Any) -> tuple[Ints, Ints, Floats]:
     return rows, columns, np.asarray(tangent)[rows, columns]
 
 
-@light
-def _prescribe(known: Ints, targets: Floats, data: Floats) -> None:
-    for k in range(len(known)):
-        data[known[k, 0]] = targets[known[k, 1]]
+@inner
+def prescribe(equations: Equations, data: Floats) -> None:
+    """Write into `data` those that are given outright."""
+    for k in range(len(equations.known)):
+        data[equations.known[k, 0]] = equations.targets[equations.known[k, 1]]
 
 
-@light
-def _residual(
-    terms: Ints,
-    slopes: Floats,
-    targets: Floats,
-    echo: Ints,
-    data: Floats,
-    response: Floats,
-    residual: Floats,
-) -> float:
-    """The equations that have a target come first, and so do their first terms."""
+@inner
+def residual(equations: Equations, data: Floats, response: Floats, residual: Floats) -> float:
+    """Fill `residual` and return the largest, in Pa. Writes the data into `response`.
+
+    The equations that have a target come first, and so do their first terms.
+    """
+    terms, slopes, targets, echo = (
+        equations.terms,
+        equations.slopes,
+        equations.targets,
+        equations.echo,
+    )
     flat, dynamic = response.flat, terms.shape[1] - len(slopes)
     linear = len(slopes) - dynamic
     for i in range(len(data)):
-        flat[echo[i]] = data[i]
+        flat[echo[i]], residual[i] = data[i], 0.0
     for k in range(len(targets)):
         residual[terms[0, k]] = slopes[k] * (flat[terms[1, k]] - targets[k])
     for j in range(linear - len(targets)):

@@ -5,54 +5,63 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from multiscale.arrays import Floats, Ints, State
-from multiscale.coupling.iqn_ils import NOVELTY, LeastSquares
-from multiscale.models.kernels import light
-from multiscale.states import nested, part
+from multiscale.models.kernels import inner, light
+from multiscale.models.shared import Shared
+
+_MOST_SECANTS = 32
+"""Each follows an update that cut the residual threefold, so round-off is reached with fewer."""
+
+
+class Factors(Shared):
+    """Both triangular solves as one list of x[target] −= multiple · x[source].
+
+    Indices are unsigned, so that the compiled loops need not allow for negative ones.
+    """
+
+    ready: bool
+    orders: Ints
+    """Of the rows and of the columns."""
+    pairs: Ints
+    """The targets and the sources."""
+    multiples: Floats
+    scales: Floats
+    """The inverse pivot of each unknown."""
+    work: Floats
+    metric: Floats
+    secants: Floats
+    """The column and the row of each rank-one factor."""
+    secant_count: int
 
 
 class Jacobian:
     """`weights` turn the unknowns into pressures, the measure in which updates are least."""
 
     def __init__(self, weights: Floats) -> None:
-        self._weights, self._metric = weights, weights**2
-        self._matrix = sparse.csc_array((len(weights), len(weights)))
-        self._factors: tuple[Ints, Ints, Floats, Floats] | None = None
-        self._work = np.empty(len(weights))
-        self._secants, self._count = np.empty((2, 2, len(weights))), 0
-        """The column and the row of each rank-one factor, and how many are in use."""
-
-    @property
-    def ready(self) -> bool:
-        return self._factors is not None
+        size, no_indices = len(weights), np.empty((2, 0), np.uint32)
+        self._matrix = sparse.csc_array((size, size))
+        self.shared = Factors(
+            orders=no_indices,
+            pairs=no_indices,
+            multiples=np.empty(0),
+            scales=np.empty(0),
+            work=np.empty(size),
+            metric=weights**2,
+            secants=np.empty((_MOST_SECANTS, 2, size)),
+        )
 
     def factorise(self, matrix: sparse.csc_array) -> bool:
         """Start afresh from `matrix`. Returns whether it is regular."""
-        self._matrix, self._factors, self._count = matrix, None, 0
-        if matrix.data.any() and np.isfinite(matrix.data).all():
-            try:
-                self._factors = _eliminations(splu(matrix, relax=1, panel_size=1))
-            except RuntimeError:
-                return False
-        return self.ready
-
-    def solve(self, residual: Floats) -> Floats:
-        assert self._factors
-        orders, pairs, multiples, scales = self._factors
-        result = np.empty(len(residual))
-        _substitute(
-            orders, pairs, multiples, scales, self._secants, self._count, residual, self._work, result
-        )
-        return result
-
-    def update(self, change: Floats, residual_change: Floats) -> None:
-        """Broyden's least change that maps `change` to `residual_change`, as a rank-one factor."""
-        if self._count == len(self._secants):
-            self._secants = np.concatenate([self._secants, self._secants])
-        mapped = self.solve(residual_change)
-        self._count += _secant(self._metric, change, mapped, self._secants, self._count)
-
-    def begin_solve(self) -> None:
-        self._count = 0
+        factors = self.shared
+        self._matrix, factors.ready, factors.secant_count = matrix, False, 0
+        if not (matrix.data.any() and np.isfinite(matrix.data).all()):
+            return False
+        try:
+            found = splu(matrix, relax=1, panel_size=1)
+        except RuntimeError:
+            return False
+        factors.orders, factors.pairs, factors.multiples, factors.scales = _eliminations(found)
+        factors.ready = True
+        return True
 
     def state(self) -> State:
         matrix = self._matrix
@@ -67,43 +76,8 @@ class Jacobian:
         self.factorise(sparse.csc_array(parts, shape=self._matrix.shape, copy=True))
 
 
-class LeastSquaresJacobian(Jacobian):
-    """IQN-ILS: the part of a residual that earlier updates explain is corrected as they were.
-
-    The factors take the rest, where a scheme without a Jacobian would take a Gauss–Seidel step.
-    """
-
-    def __init__(self, weights: Floats, reuse: int) -> None:
-        super().__init__(weights)
-        self._known = LeastSquares(reuse, NOVELTY)
-
-    def factorise(self, matrix: sparse.csc_array) -> bool:
-        self._known.forget()
-        return super().factorise(matrix)
-
-    def solve(self, residual: Floats) -> Floats:
-        change, rest = self._known.explain(residual)
-        return change + super().solve(rest)
-
-    def update(self, change: Floats, residual_change: Floats) -> None:
-        self._known.add(residual_change, change)
-
-    def begin_solve(self) -> None:
-        self._known.begin()
-
-    def state(self) -> State:
-        return super().state() | nested("known", self._known.state())
-
-    def restore(self, state: State) -> None:
-        super().restore(state)
-        self._known.restore(part(state, "known"))
-
-
 def _eliminations(found: SuperLU) -> tuple[Ints, Ints, Floats, Floats]:
-    """Both triangular solves as one list of x[target] −= multiple · x[source], for `_substitute`.
-
-    SuperLU's own solve takes ten times as long to set out as that takes in all.
-    """
+    """SuperLU's own solve takes ten times as long to set out as `solve` takes in all."""
     lower, upper, index = found.L, found.U, np.arange(found.shape[0])
     left, right = (index.repeat(each.indptr[1:] - each.indptr[:-1]) for each in (lower, upper))
     scales = 1.0 / upper.data[upper.indices == right]
@@ -111,31 +85,22 @@ def _eliminations(found: SuperLU) -> tuple[Ints, Ints, Floats, Floats]:
     sources = np.concatenate([left, right[::-1]])
     multiples = np.concatenate([lower.data, (upper.data * scales[right])[::-1]])
     kept = np.flatnonzero((targets != sources) & (multiples != 0.0))
-    # Unsigned, so that the compiled loops need not allow for negative indices.
     orders = np.array([found.perm_r, found.perm_c], np.uint32)
     pairs = np.array([targets[kept], sources[kept]], np.uint32)
     return orders, pairs, multiples[kept], scales[found.perm_c]
 
 
 @light
-def _substitute(
-    orders: Ints,
-    pairs: Ints,
-    multiples: Floats,
-    scales: Floats,
-    secants: Floats,
-    count: int,
-    rhs: Floats,
-    x: Floats,
-    out: Floats,
-) -> None:
+def solve(factors: Factors, rhs: Floats, out: Floats) -> None:
+    orders, pairs, multiples = factors.orders, factors.pairs, factors.multiples
+    x, scales, secants = factors.work, factors.scales, factors.secants
     for i in range(len(x)):
         x[orders[0, i]] = rhs[i]
     for k in range(len(multiples)):
         x[pairs[0, k]] -= multiples[k] * x[pairs[1, k]]
     for i in range(len(x)):
         out[i] = scales[i] * x[orders[1, i]]
-    for k in range(count):
+    for k in range(factors.secant_count):
         share = 0.0
         for i in range(len(x)):
             share += secants[k, 1, i] * out[i]
@@ -143,13 +108,18 @@ def _substitute(
             out[i] += share * secants[k, 0, i]
 
 
-@light
-def _secant(metric: Floats, change: Floats, mapped: Floats, secants: Floats, k: int) -> bool:
-    """Write the factor `k`. Returns whether it is safe to use."""
+@inner
+def update(factors: Factors, change: Floats, residual_change: Floats, mapped: Floats) -> None:
+    """Broyden's least change that maps `change` to `residual_change`. `mapped` is scratch."""
+    k, metric, secants = factors.secant_count, factors.metric, factors.secants
+    if k == len(secants):
+        return
+    solve(factors, residual_change, mapped)
     overlap = size = 0.0
     for i in range(len(change)):
         secants[k, 1, i] = row = metric[i] * change[i]
         overlap, size = overlap + row * mapped[i], size + row * change[i]
-    for i in range(len(change)):
-        secants[k, 0, i] = (change[i] - mapped[i]) / overlap
-    return abs(overlap) > 1e-3 * size
+    if abs(overlap) > 1e-3 * size:
+        for i in range(len(change)):
+            secants[k, 0, i] = (change[i] - mapped[i]) / overlap
+        factors.secant_count = k + 1

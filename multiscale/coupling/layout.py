@@ -12,6 +12,7 @@ class Layout:
     """The unknowns are the data of all models in turn; the response has the shape (3, ports)."""
 
     def __init__(self, models: Sequence[Model], density: float) -> None:
+        self.models = models
         self.ports: list[Port] = []
         self.columns: list[slice] = []
         """Of each model, in the response."""

@@ -9,11 +9,13 @@ from multiscale.arrays import Floats, Ints
 
 
 class Product:
-    """Of a square result. A pattern is the rows and the columns of the entries, which may repeat."""
+    """Of a square result. A pattern is the rows and columns of the entries, which may repeat."""
 
     def __init__(self, left: tuple[Ints, Ints], right: tuple[Ints, Ints], size: int) -> None:
         order = np.argsort(right[0], kind="stable")
-        first, stop = (np.searchsorted(right[0][order], left[1], side) for side in ("left", "right"))
+        first, stop = (
+            np.searchsorted(right[0][order], left[1], side) for side in ("left", "right")
+        )
         counts = stop - first
         self._left = np.repeat(np.arange(len(counts)), counts)
         self._right = order[np.arange(counts.sum()) + (stop - counts.cumsum())[self._left]]

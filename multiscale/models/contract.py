@@ -9,11 +9,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from multiscale.arrays import Floats, State
+
+if TYPE_CHECKING:
+    from multiscale.models.shared import Call
 
 
 class Quantity(IntEnum):
@@ -38,6 +41,22 @@ class Port:
     """A typical ratio of pressure to flow, in Pa·s/m³. It only scales residuals."""
     takes_area: bool = False
     """Whether the model takes the port's area as a second datum."""
+
+
+@dataclass(frozen=True)
+class CompiledStep:
+    """Kernels that do the work of a model's methods, for a coupling that runs in compiled code.
+
+    Each returns whether it did. If not, or if there is none, the method is called after all: so
+    what is rare, such as an error, is written in Python alone. `respond` reads `data` and fills
+    `response`. Both are contiguous, and the model keeps them and its calls' arguments for good.
+    """
+
+    begin_step: "Call | None"
+    respond: "Call"
+    accept: "Call"
+    data: Floats
+    response: Floats
 
 
 class Model(ABC):
@@ -84,6 +103,10 @@ class Model(ABC):
     @abstractmethod
     def restore(self, state: State) -> None:
         """Go back to a state that `state` returned."""
+
+    def compiled_step(self) -> CompiledStep | None:
+        """For a model whose step is so short that a call from Python would be felt."""
+        return None
 
     def hidden(self, state: State) -> Floats:
         """Slow parts of a state that its ports may not show: linear in it, and sized as Pa."""

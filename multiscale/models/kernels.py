@@ -1,12 +1,28 @@
-"""How the small kernels that run in every step of a network are compiled."""
+"""How the small kernels that run in every step of a network are compiled.
 
+None of them allocates. So they count no references to their arrays, which would take longer than
+the work of a small network; and each has only the entries that it needs, which compiles faster.
+"""
+
+from typing import Any
+
+from multiscale.arrays import Floats
 from multiscale.jit import jit
 
-light = jit(error_model="numpy", fastmath={"contract"}, _nrt=False, no_cfunc_wrapper=True)
-"""For a kernel that allocates nothing. It counts no references to its arrays, which would take
-longer than the work of a small network."""
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
 
-inlined = jit(
-    error_model="numpy", forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
-)
-"""For a part of such a kernel, which Python does not call."""
+entry = jit(**_OPTIONS)
+"""For the kernel of a `shared.Call`."""
+light = jit(**_OPTIONS, no_cfunc_wrapper=True)
+"""For one that Python calls."""
+inner = jit(**_OPTIONS, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+"""For one that only other kernels call."""
+inlined = jit(**_OPTIONS, no_cfunc_wrapper=True, no_cpython_wrapper=True, forceinline=True)
+"""For a part of another kernel."""
+
+
+@inner
+def assign(target: Floats, source: Floats) -> None:
+    """`target[:] = source`, which numba takes seconds to compile."""
+    for i in range(len(target)):
+        target[i] = source[i]

@@ -54,6 +54,9 @@ class LumpedAdjoint(Adjoint):
         self._data_shifts = data_shifts.transpose(1, 2, 0).reshape(-1, width * count)
         self._copies = 2 * len(shifted)
         self._widen((constants[:, None] + constant_shifts).reshape(len(constants), -1))
+        if depth:
+            last, before = np.zeros((2, depth, self._copies * count))
+            self._wide._levels = model._levels.but(last=last, before=before)
         self._levels = np.zeros((2, depth, count))
         self._constants = np.zeros((len(self._shifted_constants), count))
         self._constant_count = len(constants)
@@ -75,9 +78,9 @@ class LumpedAdjoint(Adjoint):
         if "slopes" not in new:
             wide, depth = self._wide, self._depth
             if depth:
-                wide._last = (old["last"][:, None] + self._last_shifts).reshape(depth, -1)
-                wide._before = (old["before"][:, None] + self._before_shifts).reshape(depth, -1)
-                wide._previous = float(old["step"])
+                last = (old["last"][:, None] + self._last_shifts).reshape(depth, -1)
+                before = (old["before"][:, None] + self._before_shifts).reshape(depth, -1)
+                wide.restore({"last": last, "before": before, "step": old["step"]})
             wide.begin_step(time, step)
             response, unknowns = wide._advance((data + self._data_shifts).ravel())
             new["slopes"], new["tangent"] = _difference(

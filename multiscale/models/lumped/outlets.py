@@ -1,15 +1,16 @@
 """Resistances, Windkessels and coronary beds: one ladder of resistors and capacitors."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from multiscale.arrays import Floats
-from multiscale.models.contract import Port, Quantity
-from multiscale.models.kernels import light
+from multiscale.models.contract import CompiledStep, Port, Quantity
+from multiscale.models.kernels import entry, light
 from multiscale.models.lumped.adjoint import TYPICAL_TIME, LumpedAdjoint
-from multiscale.models.lumped.base import Lumped, memory_of
+from multiscale.models.lumped.base import Levels, Lumped, memory_of
+from multiscale.models.shared import Call, Shared
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,12 @@ class Ladder:
     pressure: float = 0.0
 
 
+class _Ladders(Shared):
+    levels: Levels
+    elements: Floats
+    outside: Floats
+
+
 class Outlets(Lumped):
     """Ladders whose capacitors start at `pressure`. Each has one port, which takes flow.
 
@@ -47,24 +54,26 @@ class Outlets(Lumped):
         self._elements = np.array([[*vars(ladder).values()] for ladder in ladders], dtype=float)
         self.loaded, nothing = outside is not None, np.zeros(len(ladders))
         self._outside_at = outside or (lambda time, step: nothing)
-        self._outside = self._outside_at(0.0, 1.0)
+        self._outside = np.array(self._outside_at(0.0, 1.0))
         rest = np.array([np.full(len(ladders), float(pressure)), pressure - self._outside])
         ports = [Port(f"{p.name} (boundary)", Quantity.FLOW, 0.0, p.impedance) for p in joined]
         super().__init__(ports, 1, rest)
+        self._shared = _Ladders(levels=self._levels, elements=self._elements, outside=self._outside)
 
     def begin_step(self, time: float, step: float) -> None:
         super().begin_step(time, step)
-        self._outside = self._outside_at(time, step)
+        self._outside[:] = self._outside_at(time, step)
+
+    def compiled_step(self) -> CompiledStep:
+        compiled = self._compiled_with(Call(_respond, self._shared))
+        return replace(compiled, begin_step=None) if self.loaded else compiled
 
     def adjoint(self) -> LumpedAdjoint:
         return OutletsAdjoint(self)
 
     def _advance(self, data: Floats) -> tuple[Floats, Floats]:
         response, new = np.zeros((3, len(data))), np.empty((2, len(data)))
-        _step(
-            self._elements, self._outside, self._last, self._before, self._rate, self._weight,
-            data, response, new,
-        )  # fmt: skip
+        _step(self._elements, self._outside, self._levels, data, response, new)
         return response, new
 
 
@@ -87,21 +96,20 @@ class OutletsAdjoint(LumpedAdjoint):
 
     def _widen(self, constants: Floats) -> None:
         self._wide._elements = np.ascontiguousarray(constants.T)
+        self._wide._outside = np.zeros(constants.shape[1])
 
 
 @light
 def _step(
     elements: Floats,
     outside: Floats,
-    last: Floats,
-    before: Floats,
-    rate: float,
-    weight: float,
+    levels: Levels,
     data: Floats,
     response: Floats,
     new: Floats,
 ) -> None:
     """The unknowns are P₁ and P₂ − Pₓ. From the far end, each stage reduces to P = e + z Q."""
+    last, before, rate, weight = levels.last, levels.before, levels.rate, levels.weight
     for i in range(len(data)):
         proximal, compliance, distal = elements[i, 0], elements[i, 1], elements[i, 2]
         deep_compliance, venous, sink = elements[i, 3], elements[i, 4], elements[i, 5]
@@ -117,3 +125,10 @@ def _step(
 
         new[0, i], new[1, i] = first, source + impedance * onward - outside[i]
         response[0, i], response[1, i] = data[i], first + proximal * flow
+
+
+@entry
+def _respond(ladders: _Ladders, time: float, step: float) -> bool:
+    levels = ladders.levels
+    _step(ladders.elements, ladders.outside, levels, levels.data, levels.response, levels.new)
+    return True

@@ -8,11 +8,12 @@ import numpy as np
 from multiscale.arrays import Floats
 from multiscale.errors import SolverError
 from multiscale.models.blood import Blood
-from multiscale.models.contract import Port, Quantity
-from multiscale.models.kernels import light
+from multiscale.models.contract import CompiledStep, Port, Quantity
+from multiscale.models.kernels import entry, light
 from multiscale.models.lumped.adjoint import RELATIVE_SHIFT, TYPICAL_TIME, LumpedAdjoint
-from multiscale.models.lumped.base import Lumped, memory_of
+from multiscale.models.lumped.base import Levels, Lumped, memory_of
 from multiscale.models.segment.tube import Tube
+from multiscale.models.shared import Call, Shared
 
 _PIPE = np.dtype(
     [
@@ -26,6 +27,11 @@ _PIPE = np.dtype(
 _FLOW, _VOLUME, _ELASTIC_PRESSURE = range(3)
 # Scales residuals only, so an artery's typical value serves for a rigid wall too.
 _TYPICAL_WAVE_SPEED = 5.0
+
+
+class _Pipes(Shared):
+    levels: Levels
+    pipes: Any
 
 
 class Pipes(Lumped):
@@ -54,19 +60,21 @@ class Pipes(Lumped):
             )
         ]
         super().__init__(ports, 2, rest)
+        self._shared = _Pipes(levels=self._levels, pipes=pipes)
+
+    def compiled_step(self) -> CompiledStep:
+        return self._compiled_with(Call(_respond, self._shared))
 
     def _advance(self, data: Floats) -> tuple[Floats, Floats]:
-        response, new = np.empty((3, len(data))), np.empty(self._last.shape)
-        failed = _step(
-            self._pipes, self._last, self._before, self._rate, self._weight, data, response, new
-        )
+        response, new = np.empty((3, len(data))), np.empty(self._levels.last.shape)
+        failed = _step(self._pipes, self._levels, data, response, new)
         if failed >= 0:
             low = data[2 * failed + 1] < self.tubes[failed].reference_pressure
             raise SolverError(
                 f"the area {'collapses' if low else 'grows without bound'} at the outlet",
                 "Check the wall's stiffness, and the flows and pressures at the boundaries.",
                 model=f"segment {self.tubes[failed].name}",
-                time=self._time,
+                time=self._levels.time,
             )
         return response, new
 
@@ -74,7 +82,7 @@ class Pipes(Lumped):
         return PipesAdjoint(self)
 
     def volume(self) -> float:
-        return float(self._last[_VOLUME].sum())
+        return float(self._levels.last[_VOLUME].sum())
 
 
 class PipesAdjoint(LumpedAdjoint):
@@ -127,15 +135,13 @@ def _integrate(tube: Tube, blood: Blood) -> tuple[float, ...]:
 @light
 def _step(
     pipes: Any,
-    last: Floats,
-    before: Floats,
-    rate: float,
-    weight: float,
+    levels: Levels,
     data: Floats,
     response: Floats,
     new: Floats,
 ) -> int:
-    """Fill the response and the new unknowns. Returns a pipe that cannot hold its pressure, or −1."""
+    """Fill the response and the new unknowns. Returns a pipe that has no area, or −1."""
+    last, before, rate, weight = levels.last, levels.before, levels.rate, levels.weight
     for i in range(len(pipes)):
         pipe, flow, pressure = pipes[i], -data[2 * i], data[2 * i + 1]
         lagged = memory_of(last[_ELASTIC_PRESSURE, i], before[_ELASTIC_PRESSURE, i], rate, weight)
@@ -157,3 +163,9 @@ def _step(
         response[1, inlet], response[1, outlet] = pressure + drop, pressure
         response[2, inlet], response[2, outlet] = ratio * pipe.inlet, ratio * pipe.outlet
     return -1
+
+
+@entry
+def _respond(own: _Pipes, time: float, step: float) -> bool:
+    levels = own.levels
+    return _step(own.pipes, levels, levels.data, levels.response, levels.new) < 0

@@ -1,6 +1,5 @@
 """The adjoint of all the 1-D segments of a network."""
 
-import copy
 from collections.abc import Sequence
 
 import numpy as np
@@ -28,15 +27,14 @@ class SegmentsAdjoint(Adjoint):
 
     def __init__(self, model: SegmentBatch) -> None:
         self._model, self._blood, self._pressure = model, model.blood, model.pressure
-        self._probe = copy.copy(model)
-        self._replay = Replay(self._probe)
+        self._replay = Replay(model)
         self.members = len(model.tubes)
         stiffness = np.ravel([(tube.stiffness[0], tube.stiffness[-1]) for tube in model.tubes])
         self._sizes = _PERTURBATION * stiffness / [port.impedance for port in model.ports]
         self._shifts = np.tile(np.eye(2), self.members) * self._sizes
         self.nodes = np.zeros_like(model.nodes)
         """The cotangent of the model's `nodes`, to which probes add theirs."""
-        self._flows = np.zeros((len(model._past) + 1, len(model.ports)))
+        self._flows = np.zeros((len(model._start.past) + 1, len(model.ports)))
         self._walls = np.zeros((model.nodes.shape[1], 3))
         self._losses = np.zeros(self.members)
         self._impedances = np.zeros(len(model.ports))
@@ -45,23 +43,20 @@ class SegmentsAdjoint(Adjoint):
         self._largest = 0.0
 
     def trace(self) -> State:
-        # The model replaces these arrays at each step, and writes only to its past.
         model = self._model
         return {
-            "nodes": model.nodes,
-            "flows": model._past.copy(),
-            "substeps": model.substeps,
-            "response": getattr(model, "_response", self._sizes),
+            "nodes": model.nodes.copy(),
+            "flows": model._start.past.copy(),
+            "substeps": model.substeps.copy(),
+            "response": model._response.copy(),
         }
 
     def begin_step(self, time: float, step: float, data: Floats, traces: Sequence[State]) -> None:
         _, old, new = traces
-        probe = self._probe
-        probe._nodes, probe._past, probe.next_substeps = old["nodes"], old["flows"], new["substeps"]
-        probe.begin_step(time, step)
+        self._replay.begin_step(time, step, old, new["substeps"])
         if "tangent" not in new:
             # Kept with the trace, because a periodic adjoint sweeps the same steps several times.
-            (first, by_inlet), (second, by_outlet) = map(self._shifted, data + self._shifts)
+            (first, by_inlet), (second, by_outlet) = map(self._replay.answer, data + self._shifts)
             new["tangent"], new["all_flows"] = _difference(
                 first, second, new["response"], self._sizes, data, old["flows"]
             )
@@ -71,10 +66,6 @@ class SegmentsAdjoint(Adjoint):
             self._model._starts, new["by_inlet"], new["by_outlet"], new["nodes"], self._sizes,
             self.nodes, self._flows,
         )  # fmt: skip
-
-    def _shifted(self, data: Floats) -> tuple[Floats, Floats]:
-        response, reached = self._probe._advance(data)
-        return response, self._probe._collect(reached)[0]
 
     def tangent(self) -> Floats:
         return self._new["tangent"]
@@ -87,11 +78,10 @@ class SegmentsAdjoint(Adjoint):
         model, new = self._model, self._new
         if len(self._scratch[0]) <= (most := new["substeps"].max()):
             self._scratch = transpose.make_scratch(model._starts, most, len(self._flows))
-        probe, flows = self._probe, new["all_flows"]
-        probe.substeps = new["substeps"].copy()  # a shifted datum may have raised them
+        start, flows = self._replay.start, new["all_flows"]
         smoothness_ = transpose.advance(
-            self._tubes, model._properties, model._starts, self._replay.run(flows[0]),
-            flows, model._degree, probe._smoothness, self._step, new["substeps"],
+            self._tubes, model._properties, model._starts, self._replay.substeps(flows[0]),
+            flows, start.degree, start.smoothness, self._step, new["substeps"],
             self._weights, self.nodes, self._flows, self._walls, self._losses, self._scratch,
         )  # fmt: skip
         if smoothness_:
@@ -132,7 +122,7 @@ class SegmentsAdjoint(Adjoint):
             + walls_[transpose.VISCOSITY] * walls[properties.VISCOSITY]
         )
         pairing[own.area.argmin()] += self._losses[index] * walls[properties.LOSS, 0]
-        if self._model._degree > 1:
+        if self._model._start.degree > 1:
             impedances = [port.impedance for port in tube_ports(tube, self._blood, self._pressure)]
             pairing[[0, -1]] += self._impedances[2 * index : 2 * index + 2] * impedances
         if from_rest:

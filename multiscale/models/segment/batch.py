@@ -9,15 +9,16 @@ from multiscale.arrays import Floats, Ints, State
 from multiscale.errors import InputWarning
 from multiscale.models.batch import Batch
 from multiscale.models.blood import Blood
-from multiscale.models.contract import Port, Quantity
+from multiscale.models.contract import CompiledStep, Port, Quantity
 from multiscale.models.segment import faults, packs, stepping
 from multiscale.models.segment.properties import FORCE, SPACING, tube_properties
 from multiscale.models.segment.simd import Table, table
 from multiscale.models.segment.stability import COURANT
+from multiscale.models.segment.stepping import Start, Trial
 from multiscale.models.segment.tube import Tube
+from multiscale.models.shared import Call
 
 _HISTORY = 5
-_NOTABLE_RETARDATION = 5e-4
 _ON_THE_EDGE = 1.0 - 1e-9
 """The scheme tests the Courant number by another formula, with another round-off."""
 
@@ -43,7 +44,6 @@ class SegmentBatch(Batch):
     ) -> None:
         super().__init__([port for tube in tubes for port in tube_ports(tube, blood, pressure)], 2)
         self.tubes, self.blood, self.pressure = tubes, blood, pressure
-        self._degree = interpolation
         self._starts = starts = np.cumsum([0, *(len(tube.area) for tube in tubes)])
         self._properties = tube_properties(tubes, blood)
         self._lengths = self._properties[SPACING].copy()
@@ -53,122 +53,140 @@ class SegmentBatch(Batch):
 
         rates = np.array([tube.courant_rate(pressure, blood) for tube in tubes])
         expected = np.ceil(rates * step / COURANT)
-        self._packs, self._ends, self._walls = packs.pack(
-            self._properties, starts, expected, blood.density
-        )
-        self._matrices = table(len(self._walls), packs.MATRIX)
-        self._begun, self._reached, self._spare = (
-            table(len(self._walls), packs.NODE) for _ in range(3)
-        )
-        self._prepared, self._smoothness = False, 0.0
-        self._choking, self._warned = -1, False
-
+        own, ends, walls = packs.pack(self._properties, starts, expected, blood.density)
         area = np.concatenate([tube.area_at(pressure) for tube in tubes])
-        self._nodes = np.array([np.zeros_like(area), np.full_like(area, pressure), area])
-        self._past = np.zeros((_HISTORY if interpolation > 1 else 1, len(self.ports)))
-        self.next_substeps: Ints = np.ones(len(tubes), dtype=np.int64)
-        self.substeps: Ints = self.next_substeps.copy()
-        """Of each tube, in the step under way or last accepted."""
+        self._start = start = Start(
+            packs=own,
+            ends=ends,
+            walls=walls,
+            matrices=table(len(walls), packs.MATRIX),
+            begun=table(len(walls), packs.NODE),
+            state=np.array([np.zeros_like(area), np.full_like(area, pressure), area]),
+            past=np.zeros((_HISTORY if interpolation > 1 else 1, len(self.ports))),
+            planned=np.ones(len(tubes), np.int64),
+            substeps=np.ones(len(tubes), np.int64),
+            degree=interpolation,
+        )
+        self._spare = trial_from(start)
+        """For what is asked beside the last response, which must outlive it."""
+        self._trial = trial_from(start).but(state=start.state, wanted=start.planned, lasts=True)
+        self._data, self._response = self._trial.data, self._trial.response
 
     @property
     def nodes(self) -> Floats:
-        """Flow towards the outlet, pressure and area at all nodes, tube after tube."""
-        return self._nodes
+        """Flow towards the outlet, pressure and area at all nodes, tube after tube.
+
+        Each step writes over it."""
+        return self._start.state
+
+    @property
+    def substeps(self) -> Ints:
+        """Of each tube, in the step under way or last accepted."""
+        return self._start.substeps
+
+    @property
+    def next_substeps(self) -> Ints:
+        return self._start.planned
+
+    @next_substeps.setter
+    def next_substeps(self, counts: Ints) -> None:
+        self._start.planned[:] = counts
 
     def set_force(self, force: Floats) -> None:
         """A body force per unit mass towards the outlet at each node, from the next step on."""
         self._properties[FORCE] = force
-        packs.apply_force(self._walls, self._properties)
+        packs.apply_force(self._start.walls, self._properties)
 
     def first_node(self, tube: int) -> int:
         """The column of a tube's inlet in `nodes`."""
         return int(self._starts[tube])
 
     def begin_step(self, time: float, step: float) -> None:
-        self._time, self._step, self.substeps = time, step, self.next_substeps.copy()
-        self._prepared, self._choking = False, -1
-        if self._degree > 1:
-            self._smoothness = _smoothness(self._past * self._impedances)
+        start = self._start
+        if start.degree > 1:
+            start.smoothness = _smoothness(start.past * self._impedances)
+        stepping.prepare(start, time, step)
 
     def respond(self, data: Floats, tolerance: float) -> Floats:
-        self._data = data.copy()
-        self._response = self._take_substeps(self._data, self._reached)
-        return self._response
+        return self._take_substeps(self._trial, data)
 
-    def _advance(self, data: Floats) -> tuple[Floats, Table]:
-        return self._take_substeps(data, self._spare), self._spare
+    def _advance(self, data: Floats) -> tuple[Floats, Trial]:
+        return self._take_substeps(self._spare, data), self._spare
 
-    def _take_substeps(self, data: Floats, reached: Table, keep: bool = False) -> Floats:
+    def _take_substeps(self, trial: Trial, data: Floats) -> Floats:
         """The response. A count of substeps is raised only if it proves unstable."""
-        response = np.empty((3, len(data)))
-        while True:
-            if not self._prepared:
-                self._prepare()
-            if stepping.advance(
-                self._packs, self._ends, self._walls, self._matrices, self._begun, reached, keep,
-                data, self._degree, self._smoothness, response,
-            ):  # fmt: skip
-                return response
-            self._mend(reached)
+        start, trial.data[:] = self._start, data
+        while not stepping.advance(trial, 0.0, 0.0):
+            self._mend(trial.reached if start.sound else start.begun)
+        return trial.response.copy()
 
-    def _prepare(self) -> None:
-        while True:
-            self._prepared, has_front = stepping.prepare(
-                self._packs, self._ends, self._walls, self._matrices, self._begun,
-                self._nodes, self._past, self.substeps, self._step,
-            )  # fmt: skip
-            if self._prepared:
-                break
-            self._mend(self._begun)
-        if has_front:
-            choking = self._packs["choking"] > _NOTABLE_RETARDATION
-            self._choking = self._packs["tube"][choking].max(initial=-1)
-
-    def _collect(self, reached: Table) -> tuple[Floats, Ints]:
-        """The nodes, and the substeps to take from them."""
-        nodes, wanted = np.empty(self._nodes.shape), np.empty(len(self.tubes), np.int64)
-        stepping.collect(
-            self._packs, self._walls, self._matrices, reached, self._step, nodes, wanted
-        )
-        return nodes, wanted
-
-    def _mend(self, reached: Table) -> None:
+    def _mend(self, nodes: Table) -> None:
         """Give more substeps to the tubes that went unstable, unless that cannot help."""
-        wanted, own = self._collect(reached)[1], self._packs
-        unstable = own["tube"][own["rate"] > _ON_THE_EDGE * own["top_rate"]]
-        if fault := faults.find(own, self._walls, reached, self._step, certain=not unstable.size):
-            raise fault.error(self.tubes, self._starts, self._time)
-        self.substeps[unstable], self._prepared = wanted[unstable], False
+        start, found = self._start, self._spare.but(reached=nodes)
+        stepping.collect(found, start.time, start.step)
+        unstable = start.packs["tube"][start.packs["rate"] > _ON_THE_EDGE * start.packs["top_rate"]]
+        if fault := faults.find(
+            start.packs, start.walls, nodes, start.step, certain=not unstable.size
+        ):
+            raise fault.error(self.tubes, self._starts, start.time)
+        # The plan stays as it is, for a step that is dropped and taken again in parts.
+        start.substeps[unstable] = found.wanted[unstable]
+        again = start.but(planned=start.substeps)
+        stepping.prepare(again, start.time, start.step)
+        start.sound, start.choking = again.sound, again.choking
 
     def accept(self) -> None:
-        self._nodes, self.next_substeps = self._collect(self._reached)
-        if len(self._past) > 1:
-            self._past[1:] = self._past[:-1].copy()
-        self._past[0] = self._data
-        if self._choking >= 0 and not self._warned:
-            self._warned = True
+        start = self._start
+        if start.choking >= 0 and not start.told:
+            start.told = True
             warnings.warn(
-                f"segment {self.tubes[self._choking].name}: a steep front nearly "
-                f"chokes the flow at t = {self._time:.2g} s. Such fronts are damped, and are no "
+                f"segment {self.tubes[start.choking].name}: a steep front nearly "
+                f"chokes the flow at t = {start.time:.2g} s. Such fronts are damped, and are no "
                 "result to rely on; a start from rest makes one that soon passes.",
                 InputWarning,
                 stacklevel=1,
             )
+        stepping.collect(self._trial, start.time, start.step)
+
+    def compiled_step(self) -> CompiledStep:
+        return CompiledStep(
+            Call(stepping.prepare, self._start) if self._start.degree == 1 else None,
+            Call(stepping.advance, self._trial),
+            Call(stepping.collect, self._trial),
+            self._data,
+            self._response,
+        )
 
     def state(self) -> State:
-        return {
-            "nodes": self._nodes.copy(),
-            "port_flows": self._past.copy(),
-            "substeps": self.substeps.copy(),
-            "next_substeps": self.next_substeps.copy(),
-        }
+        return {key: array.copy() for key, array in self._stored().items()}
 
     def restore(self, state: State) -> None:
-        self._nodes, self._past = state["nodes"].copy(), state["port_flows"].copy()
-        self.substeps, self.next_substeps = state["substeps"].copy(), state["next_substeps"].copy()
+        for key, array in self._stored().items():
+            array[:] = state[key].reshape(array.shape)
+
+    def _stored(self) -> State:
+        return {
+            "nodes": self.nodes,
+            "port_flows": self._start.past,
+            "substeps": self.substeps,
+            "next_substeps": self.next_substeps,
+        }
 
     def volume(self) -> float:
-        return float(self._lengths @ self._nodes[Quantity.AREA])
+        return float(self._lengths @ self.nodes[Quantity.AREA])
+
+
+def trial_from(start: Start) -> Trial:
+    """One that changes nothing of the model."""
+    ports = start.past.shape[1]
+    return Trial(
+        start=start,
+        data=np.zeros(ports),
+        response=np.zeros((3, ports)),
+        reached=table(len(start.walls), packs.NODE),
+        state=np.zeros(start.state.shape),
+        wanted=np.zeros_like(start.planned),
+    )
 
 
 def tube_ports(tube: Tube, blood: Blood, pressure: float) -> list[Port]:

@@ -8,7 +8,7 @@ term, after von Neumann and Richtmyer (1950), spreads a shock over a few element
 a front from choking the flow in a narrowing. Neither acts on a heartbeat or on a steady flow.
 """
 
-from multiscale.models.kernels import inlined
+from multiscale.models.kernels import inlined, inner
 from multiscale.models.segment.simd import WIDTH, Row, Rows, every, spread, sqrt, where
 
 SMOOTH_JUMP = 0.02
@@ -19,6 +19,7 @@ _LIVING_RATE = 20.0
 """r₀ in 1/s: several times that of an artery in systole."""
 _CHOKING_TIME = 0.03
 """T in s."""
+_NOTABLE_TIME = 5e-4
 
 
 @inlined
@@ -42,12 +43,15 @@ def for_choking(mach: float, rate: float) -> tuple[float, float, float]:
 
 
 @inlined
-def find(pack: Row, nodes: Rows) -> bool:
-    """Whether a pack may have a front. Sets its τ, the second term of that, and s, t and M."""
-    pack.retardation = pack.choking = pack.jump = pack.mach = spread(0.0)
+def clear(pack: Row) -> None:
+    pack.retardation = pack.jump = pack.mach = spread(0.0)
     pack.crossing = spread(1.0)
-    if _is_smooth(pack, nodes):
-        return False
+
+
+@inner
+def measure(pack: Row, nodes: Rows) -> int:
+    """Set τ, s, t and M after `clear`. Returns a tube whose second term is notable, or −1."""
+    notable = -1
     for i in range(pack.rows):
         node = nodes[i]
         mach = abs(node.velocity) * sqrt(pack.density * pack.coriolis * node.inverse / node.slope)
@@ -62,15 +66,20 @@ def find(pack: Row, nodes: Rows) -> bool:
         pack.jump, pack.steepest = where(steeper, jump, pack.jump), where(steeper, i, pack.steepest)
         pack.crossing = where(steeper, pack.spacing * slowness, pack.crossing)
     for lane in range(WIDTH):
-        steepness, crossing, own = pack.jump[lane], pack.crossing[lane], pack.tube == pack.tube[lane]
+        steepness, crossing, own = (
+            pack.jump[lane],
+            pack.crossing[lane],
+            pack.tube == pack.tube[lane],
+        )
         choking = for_choking(pack.mach[lane], steepness / crossing)[0]
-        pack.choking = where(own, choking, pack.choking)
+        if choking > _NOTABLE_TIME:
+            notable = max(notable, pack.tube[lane])
         pack.retardation = where(own, choking + for_shock(steepness, crossing)[0], pack.retardation)
-    return True
+    return notable
 
 
 @inlined
-def _is_smooth(pack: Row, nodes: Rows) -> bool:
+def is_smooth(pack: Row, nodes: Rows) -> bool:
     """Whether s ≤ s₀ and M ≤ M₀ throughout, tested without roots or quotients."""
     smooth, inertia = spread(True), pack.density / (SAFE_MACH * SAFE_MACH) * pack.coriolis
     for i in range(pack.rows):

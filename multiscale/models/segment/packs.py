@@ -13,7 +13,7 @@ from multiscale.models.segment.simd import WIDTH, Table, record, table
 
 PACK = record(
     "spacing coriolis friction loss reference_pressure substeps courant top_rate rate "
-    "retardation choking jump crossing mach",
+    "retardation jump crossing mach",
     "tube last steepest fastest",
     first=np.int64,
     rows=np.int64,
@@ -23,10 +23,12 @@ PACK = record(
     viscoelastic=np.int64,
     damped=np.int64,
     most_substeps=np.int64,
+    kept=np.int64,
 )
 """`last` is the row of the outlet, from `first`; `lightness` is 1/ρ. Each step sets `courant` to
 Δt/h and `top_rate` to the limit of the Courant number over Δt, and ends with the largest `rate`.
-`fronts.find` sets the fields from `retardation` to `mach`, `steepest` and `fastest`."""
+`fronts` sets the fields from `retardation` to `mach`, `steepest` and `fastest`. `kept` is the
+first row of the pack in what the last trial reached."""
 
 END = record("new last before earlier flow rise speed weight", "port row inner element")
 """The inlets of a pack, and in the next row its outlets. Q* counts towards the outlet: it is `new`
@@ -76,7 +78,7 @@ def apply_force(walls: Table, properties: Floats) -> None:
 
 
 def _group(exponents: Floats, substeps: Ints, sizes: Ints) -> Ints:
-    """The tubes of each pack. A tube opens a new one if it would add half its own work to the last."""
+    """The tubes of each pack. One that would add half its own work to a pack opens a new one."""
     order = np.lexsort((-sizes, -substeps, exponents))
     groups: list[list[int]] = []
     law, most, rows = None, 0, 0

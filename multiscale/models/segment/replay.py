@@ -1,18 +1,21 @@
-"""A step's substeps again, by the forward kernels, and laid out tube by tube for their transpose."""
+"""A step's substeps again, by the forward kernels, laid out tube by tube for their transpose."""
 
+import copy
 from typing import Any
 
 import numpy as np
 
-from multiscale.arrays import Floats
+from multiscale.arrays import Floats, Ints, State
 from multiscale.jit import jit
-from multiscale.models.segment import packs, scheme
+from multiscale.models.segment import packs, scheme, stepping
 from multiscale.models.segment import properties as of
-from multiscale.models.segment.batch import SegmentBatch
+from multiscale.models.segment.batch import SegmentBatch, trial_from
 from multiscale.models.segment.simd import WIDTH, table, view
+from multiscale.models.segment.stepping import Trial
 
 LEFT, DIAGONAL, RIGHT = range(3)
 """Of a row of the LU factors of a tridiagonal matrix. The diagonal holds the inverse pivot."""
+_STATE = "state", "past", "planned", "substeps"
 
 # Nothing here allocates, so the references to arrays need no counting.
 compiled = jit(
@@ -66,24 +69,38 @@ def shares(count: int, degree: int, polynomials: Floats) -> None:
 
 
 class Replay:
-    """Takes a step of `model` again, and keeps the nodes after every substep."""
+    """Takes steps of a model again. It shares the model's tables, which every step fills anew."""
 
     def __init__(self, model: SegmentBatch) -> None:
-        self._model, self._levels = model, table(0, packs.NODE)
+        self._model = probe = copy.copy(model)
+        own = {name: getattr(model._start, name).copy() for name in _STATE}
+        self.start = probe._start = model._start.but(**own)
+        probe._spare = trial_from(self.start)
+        self._kept = probe._spare.but(keep=True)
+        tubes = self.start.packs["tube"].ravel()
         self._places = np.empty(len(model.tubes), np.int64)
-        self._places[model._packs["tube"].ravel()] = np.arange(model._packs["tube"].size)
+        self._places[tubes] = np.arange(len(tubes))
 
-    def run(self, data: Floats) -> tuple[Any, ...]:
-        """After the model's `begin_step`. Returns what `unpack` reads."""
-        model = self._model
-        model._prepare()
-        sizes = model._packs["rows"] * model._packs["most_substeps"]
-        stops = sizes.cumsum()
-        if len(self._levels) < stops[-1]:
-            self._levels = table(stops[-1], packs.NODE)
-        model._take_substeps(data, self._levels, keep=True)
-        tables = model._packs, model._ends, model._walls, model._matrices, model._begun
-        return *tables, self._levels, stops, self._places
+    def begin_step(self, time: float, step: float, old: State, substeps: Ints) -> None:
+        start = self.start
+        start.state[:], start.past[:], start.planned[:] = old["nodes"], old["flows"], substeps
+        self._model.begin_step(time, step)
+
+    def answer(self, data: Floats) -> tuple[Floats, Floats]:
+        """The response and the new nodes."""
+        response, trial = self._model._advance(data)
+        stepping.collect(trial, 0.0, 0.0)
+        return response, trial.state.copy()
+
+    def substeps(self, data: Floats) -> tuple[Trial, Ints]:
+        """Take the step as planned, and keep every substep. Returns what `unpack` reads."""
+        start, kept = self.start, self._kept
+        if (start.substeps != start.planned).any():  # other data have proved unstable
+            stepping.prepare(start, start.time, start.step)
+        if len(kept.reached) < (rows := start.packs["rows"] @ start.packs["most_substeps"]):
+            kept.reached = table(rows, packs.NODE)
+        self._model._take_substeps(kept, data)
+        return kept, self._places
 
 
 @compiled
@@ -95,14 +112,17 @@ def unpack(
     `pairs` gets the speeds and weights of its ends. Returns the s, t and M of its front, with the
     steepest element and the fastest node.
     """
-    all_packs, ends, walls, matrices, begun, levels, stops, places = replayed
+    trial, places = replayed
+    start, levels = trial.start, trial.reached
+    all_packs, ends, walls = start.packs, start.ends, start.walls
+    matrices, begun = start.matrices, start.begun
     p, lane = places[tube] // WIDTH, places[tube] % WIDTH
     pack = view(all_packs, p)[0]
     wall, matrix, last = view(walls, pack.first), view(matrices, pack.first), pack.last[lane]
     nodes, courant = view(begun, pack.first), pack.courant[lane]
     for k in range(int(pack.substeps[lane]) + 1):
         if k:
-            nodes = view(levels, stops[p] - (pack.most_substeps + 1 - k) * pack.rows)
+            nodes = view(levels, pack.kept + (k - 1) * pack.rows)
         for i in range(last + 1):
             node, own, after = tape[k, i], nodes[i], nodes[min(i + 1, last)]
             node.flow, node.area, node.pressure = own.flow[lane], own.area[lane], own.pressure[lane]

@@ -142,7 +142,9 @@ def _binary(function: Any, emit: Callable[..., Any], result: _Lanes | None = Non
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind: Any = _common(*signature.args)
         pairs = zip(values, signature.args, strict=True)
-        return emit(builder, kind == _FLOATS, *(_convert(context, builder, *p, kind) for p in pairs))
+        return emit(
+            builder, kind == _FLOATS, *(_convert(context, builder, *p, kind) for p in pairs)
+        )
 
     for number in (types.Number, types.Boolean):
         lower_builtin(function, _Lanes, number)(lower)

@@ -4,7 +4,7 @@ A state has the flow, pressure and area of every node. Tube s has the ports 2s a
 """
 
 from multiscale.arrays import Floats, Ints
-from multiscale.models.kernels import light
+from multiscale.models.kernels import assign, entry
 from multiscale.models.segment import fronts, scheme
 from multiscale.models.segment.simd import (
     WIDTH,
@@ -17,28 +17,62 @@ from multiscale.models.segment.simd import (
     where,
 )
 from multiscale.models.segment.stability import COURANT, COURANT_LIMIT
+from multiscale.models.shared import Shared
 
 FLOW, PRESSURE, AREA = range(3)
 """The rows of a state and of a response."""
 
 
-@light
-def prepare(
-    packs: Table,
-    ends: Table,
-    walls: Table,
-    matrices: Table,
-    begun: Table,
-    state: Floats,
-    past: Floats,
-    substeps: Ints,
-    step: float,
-) -> tuple[bool, bool]:
-    """Do all of a step that its data do not change. `past` has the ports' earlier flows.
+class Start(Shared):
+    """Where a step starts from, and all of it that its data do not change."""
 
-    Returns whether every node is sound, and whether any tube has a steep front.
-    """
-    sound, any_front, columns, ports = spread(True), False, state.shape[1], past.shape[1]
+    packs: Table
+    ends: Table
+    walls: Table
+    matrices: Table
+    begun: Table
+    state: Floats
+    past: Floats
+    """The flows out of the ports in earlier steps, from the last one backwards."""
+    planned: Ints
+    substeps: Ints
+    """Of each tube: those that the step is to take, and that it takes."""
+    degree: int
+    smoothness: float
+    time: float
+    step: float
+    sound: bool
+    """Whether a substep can start from every node."""
+    choking: int
+    """A tube in which a front is damped so much that the user should be told, or −1."""
+    told: bool
+
+
+class Trial(Shared):
+    """The step to the flows `data` out of the ports."""
+
+    start: Start
+    data: Floats
+    response: Floats
+    reached: Table
+    """The nodes of each pack in turn, after its last substep; with `keep`, after every one."""
+    keep: bool
+    state: Floats
+    wanted: Ints
+    """The new state, and the substeps that each tube should take from it."""
+    lasts: bool
+    """Whether these two are the model's own, so that to collect them is to accept the step."""
+
+
+@entry
+def prepare(start: Start, time: float, step: float) -> bool:
+    """Begin a step with the `planned` substeps."""
+    packs, ends, walls, matrices = start.packs, start.ends, start.walls, start.matrices
+    begun, state, past, substeps = start.begun, start.state, start.past, start.substeps
+    start.time, start.step, start.choking = time, step, -1
+    for tube in range(len(substeps)):
+        substeps[tube] = start.planned[tube]
+    sound, columns, ports = spread(True), state.shape[1], past.shape[1]
     for p in range(len(packs)):
         pack, own_ends = view(packs, p)[0], view(ends, 2 * p)
         first = pack.first
@@ -59,32 +93,24 @@ def prepare(
             column = wall[i].node
             flow, area = gather(state, column), gather(state, column + AREA * columns)
             sound &= scheme.close(pack, wall[i], nodes[i], flow, area)
-        has_front = fronts.find(pack, nodes)
-        pack.damped, any_front = has_front | pack.viscoelastic, any_front | has_front
+        pack.damped = pack.viscoelastic
+        fronts.clear(pack)
+        if not fronts.is_smooth(pack, nodes):
+            pack.damped, start.choking = True, max(start.choking, fronts.measure(pack, nodes))
         scheme.factorise(pack, own_ends, wall, nodes, matrix)
         scheme.load(pack, wall, matrix, nodes, pack.courant)
-    return every(sound), any_front
+    start.sound = every(sound)
+    return True
 
 
-@light
-def advance(
-    packs: Table,
-    ends: Table,
-    walls: Table,
-    matrices: Table,
-    begun: Table,
-    reached: Table,
-    keep: bool,
-    data: Floats,
-    degree: int,
-    smoothness: float,
-    response: Floats,
-) -> bool:
-    """Take the substeps after `prepare`, to the flows `data` out of the ports.
-
-    `reached` gets the nodes of each pack in turn: after its last substep, or with `keep` after
-    every one. Returns whether all are sound; a pack stops at the substep that leaves one unsound.
-    """
+@entry
+def advance(trial: Trial, time: float, step: float) -> bool:
+    """Take the substeps. Returns whether all nodes are sound; a pack stops when one is not."""
+    start, data, response, reached = trial.start, trial.data, trial.response, trial.reached
+    packs, ends, walls, matrices = start.packs, start.ends, start.walls, start.matrices
+    begun, degree, smoothness, keep = start.begun, start.degree, start.smoothness, trial.keep
+    if not start.sound:
+        return False
     all_sound, filled, ports = True, 0, len(data)
     for p in range(len(packs)):
         pack, own_ends = view(packs, p)[0], view(ends, 2 * p)
@@ -93,6 +119,7 @@ def advance(
         for side in range(2):
             end = own_ends[side]
             end.new, end.flow = (2.0 * side - 1.0) * gather(data, end.port), end.last
+        pack.kept = filled
         for k in range(1, pack.most_substeps + 1):
             going = k <= pack.substeps
             courant, share = where(going, pack.courant, 0.0), where(going, k / pack.substeps, 1.0)
@@ -118,17 +145,16 @@ def advance(
     return all_sound
 
 
-@light
-def collect(
-    packs: Table,
-    walls: Table,
-    matrices: Table,
-    reached: Table,
-    step: float,
-    state: Floats,
-    wanted: Ints,
-) -> None:
-    """The state that was `reached`, and the substeps that each tube should take from it."""
+@entry
+def collect(trial: Trial, time: float, step: float) -> bool:
+    """Bring what was `reached` into the order of the tubes, unless the user must be told first."""
+    start, reached, state, wanted = trial.start, trial.reached, trial.state, trial.wanted
+    packs, walls, matrices, past = start.packs, start.walls, start.matrices, start.past
+    if trial.lasts:
+        if start.choking >= 0 and not start.told:
+            return False
+        for level in range(len(past) - 1, -1, -1):
+            assign(past[level], past[level - 1] if level else trial.data)
     columns = state.shape[1]
     for p in range(len(packs)):
         pack = view(packs, p)[0]
@@ -146,7 +172,8 @@ def collect(
             scatter(state, column + PRESSURE * columns, pressure)
             scatter(state, column + AREA * columns, node.area)
             fastest = where((i <= pack.last) & (rate > fastest), rate, fastest)
-        pack.rate, needed = fastest, fastest * step / COURANT + 1.0
+        pack.rate, needed = fastest, fastest * start.step / COURANT + 1.0
         counts = where(needed > pack.substeps, needed, pack.substeps)
         for lane in range(WIDTH):
             wanted[pack.tube[lane]] = counts[lane]
+    return True

@@ -154,6 +154,8 @@ def tube_models(
     waves.sort(key=lambda tube: (tube.law.exponent, courant_rate(tube, network)))
     waves.sort(key=lambda tube: places.get(f"{tube.name}.inlet", 0))
     return (
-        Segments(waves, blood, pressure, network.coupling.interpolation, network.time.step) if waves else None,
+        Segments(waves, blood, pressure, network.coupling.interpolation, network.time.step)
+        if waves
+        else None,
         Pipes(lumped, blood, pressure) if lumped else None,
     )
