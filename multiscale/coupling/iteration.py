@@ -18,7 +18,7 @@ class Iteration(Shared):
     owner: int
     exchange: members.Exchange
     equations: interface.Equations
-    factors: jacobian.Factors
+    inverse: jacobian.Inverse
     newton: bool
     least_squares: bool
     max_iterations: int
@@ -71,11 +71,11 @@ def solve(it: Iteration, goal: float) -> int:
         refusals += 1
         assign(data, it.safe)
         interface.prescribe(it.equations, data)
-    it.factors.secant_count = 0
+    it.inverse.secant_count = 0
     if it.least_squares:
         call_python(it.owner, "_begin_least_squares", 0)
 
-    updates, renew = 0, it.newton != 0 or not it.factors.ready or it.wasted >= PATIENCE
+    updates, renew = 0, it.newton != 0 or not it.inverse.factors.ready or it.wasted >= PATIENCE
     while it.error > goal:
         if updates == it.max_iterations:
             call_python(it.owner, "_give_up", blamed)
@@ -84,7 +84,7 @@ def solve(it: Iteration, goal: float) -> int:
         if it.least_squares:
             call_python(it.owner, "_correct_by_least_squares", 0)
         else:
-            jacobian.solve(it.factors, residual, correction)
+            jacobian.solve(it.inverse, residual, correction)
         error_before = it.error
         halvings = _move(it)
         if halvings:
@@ -98,7 +98,7 @@ def solve(it: Iteration, goal: float) -> int:
         if it.least_squares and (settled or not renew):
             call_python(it.owner, "_learn", 0)
         elif not (settled or renew):
-            jacobian.update(it.factors, change, residual_change, correction)
+            jacobian.update(it.inverse, change, residual_change, correction)
         if settled:
             break
     it.wasted += max(updates - 1, 0)

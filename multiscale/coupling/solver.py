@@ -52,7 +52,7 @@ class Solver:
             owner=id(self),
             exchange=self.members.shared,
             equations=interface.shared,
-            factors=self._jacobian.shared,
+            inverse=self._jacobian.shared,
             newton=settings.method == "newton",
             least_squares=settings.method == "iqn-ils",
             max_iterations=settings.max_iterations,
@@ -149,7 +149,7 @@ class Solver:
         """
         shared = self.shared
         change, rest = self._known.explain(shared.residual)
-        jacobian.solve(shared.factors, rest, shared.correction)
+        jacobian.solve(shared.inverse, rest, shared.correction)
         np.add(shared.correction, change, out=shared.correction)
 
     def _learn(self, _: int) -> None:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from multiscale.arrays import Floats, Ints, State
-from multiscale.jit import jit
 from multiscale.models.contract import Model
+from multiscale.models.kernels import light
 
 _NET, _ENTERED, _LEFT, _INFLOW, _FIRST_VOLUME = range(5)
 _NEXT_TO_NONE = 0.1
@@ -68,7 +68,7 @@ class Balance:
         self._sums = state["sums"].copy()
 
 
-@jit()
+@light
 def _add(sums: Floats, response: Floats, columns: Ints, step: float, weight: float) -> None:
     inflow = 0.0
     for column in columns:

@@ -8,6 +8,7 @@ import numpy as np
 
 from multiscale.arrays import Floats
 from multiscale.errors import SolverError
+from multiscale.models.kernels import light
 from multiscale.results.rows import QUANTITIES, Series, block_rows, row_width
 from multiscale.simulation.loop import Observer, ShowProgress
 from multiscale.simulation.simulation import Simulation
@@ -44,7 +45,7 @@ class RowBuffer:
         self._simulation, self._keep = simulation, keep
         names, sampler = len(simulation.names), simulation.sampler
         vectors = len(sampler.points) + len(sampler.readings)
-        self._rows = np.zeros((block_rows(names), row_width(names + vectors)))
+        self._rows = np.empty((block_rows(names), row_width(names + vectors)))
         shape = len(self._rows), len(QUANTITIES), names
         self._samples = self._rows[:, 2 : row_width(names)].reshape(shape, copy=False)
         self._vectors = Series.of(self._rows, vectors).vectors if vectors else None
@@ -54,12 +55,11 @@ class RowBuffer:
         """Add the row of the step just accepted. A value that is not finite is never kept."""
         if self._filled == len(self._rows):
             self.flush()
-        simulation, row = self._simulation, self._rows[self._filled]
-        row[0], row[1] = simulation.time, simulation.iterations
-        simulation.sample(self._samples[self._filled])
+        simulation, row = self._simulation, self._filled
+        simulation.sample(self._samples[row])
         if self._vectors is not None:
-            simulation.sampler.sample_vectors(self._vectors[self._filled])
-        if not math.isfinite(row.sum()):
+            simulation.sampler.sample_vectors(self._vectors[row])
+        if not _complete(self._rows, row, simulation.clock.time, simulation.iterations):
             raise self._not_finite()
         self._filled += 1
 
@@ -79,3 +79,12 @@ class RowBuffer:
             model=where,
             time=self._simulation.time,
         )
+
+
+@light
+def _complete(rows: Floats, row: int, time: float, iterations: int) -> bool:
+    """Returns whether the row is finite."""
+    rows[row, 0], rows[row, 1], finite = time, iterations, True
+    for column in range(rows.shape[1]):
+        finite &= abs(rows[row, column]) < math.inf
+    return finite

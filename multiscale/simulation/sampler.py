@@ -6,7 +6,8 @@ import numpy as np
 
 from multiscale.arrays import Floats, Ints
 from multiscale.coupling.layout import Layout
-from multiscale.jit import jit
+from multiscale.models.kernels import light
+from multiscale.models.shared import Shared
 from multiscale.simulation.build.kind import Term
 from multiscale.simulation.build.model_builder import ModelBuilder
 
@@ -16,6 +17,12 @@ class Source(NamedTuple):
 
     holder: Any
     """The model whose `nodes` are the values; None for the response of the ports."""
+    outputs: Ints
+    columns: Ints
+    weights: Floats
+
+
+class _Terms(Shared):
     outputs: Ints
     columns: Ints
     weights: Floats
@@ -58,12 +65,27 @@ class Sampler:
             Source(holders[0], *map(np.array, arrays))
             for holders, *arrays in (zip(*each, strict=True) for each in rows.values())
         ]
+        # Unsigned, so that the compiled loop need not allow for negative indices.
+        self._terms = [
+            (
+                holder,
+                _Terms(
+                    outputs=outputs.astype(np.uint32),
+                    columns=columns.astype(np.uint32),
+                    weights=weights,
+                ),
+            )
+            for holder, outputs, columns, weights in self.sources
+        ]
 
     def sample(self, response: Floats, out: Floats) -> None:
         """Fill `out`, of the shape (3, names)."""
-        out.fill(0.0)
-        for holder, outputs, columns, weights in self.sources:
-            _add(holder.nodes if holder else response, outputs, columns, weights, out)
+        first = True
+        for holder, terms in self._terms:
+            _add(terms, holder.nodes if holder else response, out, first)
+            first = False
+        if first:
+            out.fill(0.0)
 
     def sample_vectors(self, out: Floats) -> None:
         """Fill `out`, (points + readings, 3), with the velocities and then the readings."""
@@ -71,8 +93,12 @@ class Sampler:
         out[:] = velocities + [holder.readings[row] for holder, row in self.readings.values()]
 
 
-@jit()
-def _add(values: Floats, outputs: Ints, columns: Ints, weights: Floats, out: Floats) -> None:
-    for k in range(len(outputs)):
-        for quantity in range(3):
+@light
+def _add(terms: _Terms, values: Floats, out: Floats, first: bool) -> None:
+    outputs, columns, weights = terms.outputs, terms.columns, terms.weights
+    for quantity in range(3):
+        if first:
+            for output in range(out.shape[1]):
+                out[quantity, output] = 0.0
+        for k in range(len(outputs)):
             out[quantity, outputs[k]] += weights[k, quantity] * values[quantity, columns[k]]

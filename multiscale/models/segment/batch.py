@@ -54,7 +54,7 @@ class SegmentBatch(Batch):
         rates = np.array([tube.courant_rate(pressure, blood) for tube in tubes])
         expected = np.ceil(rates * step / COURANT)
         own, ends, walls = packs.pack(self._properties, starts, expected, blood.density)
-        area = np.concatenate([tube.area_at(pressure) for tube in tubes])
+        area = np.concatenate([tube.at_rest(pressure, blood).area for tube in tubes])
         self._start = start = Start(
             packs=own,
             ends=ends,
@@ -190,8 +190,8 @@ def trial_from(start: Start) -> Trial:
 
 
 def tube_ports(tube: Tube, blood: Blood, pressure: float) -> list[Port]:
-    area = tube.area_at(pressure)
-    impedance = blood.density * tube.wave_speed(pressure, blood) / area
+    area, speed = tube.at_rest(pressure, blood)
+    impedance = blood.density * speed / area
     return [
         Port(f"{tube.name}.{end}", Quantity.FLOW, float(area[node]), float(impedance[node]))
         for end, node in (("inlet", 0), ("outlet", -1))

@@ -1,6 +1,7 @@
 """What describes one segment. SI throughout."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,13 @@ from multiscale.arrays import Floats
 from multiscale.models.blood import Blood
 from multiscale.models.segment.law import SQUARE_ROOT, TubeLaw
 from multiscale.models.segment.stability import FRICTION_WEIGHT
+
+
+class Rest(NamedTuple):
+    """At each node of a tube without flow. NaN where the wall cannot hold the pressure."""
+
+    area: Floats
+    wave_speed: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +42,7 @@ class Tube:
     """α, the mean square of the velocity over the square of its mean."""
     minor_loss: float = 0.0
     """K in the further drop K ρ Q|Q|/(2A₀²), with A₀ the narrowest area."""
+    _rests: dict[tuple[float, Blood], Rest] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def elements(self) -> int:
@@ -42,7 +51,7 @@ class Tube:
     @property
     def loss(self) -> float:
         """The minor loss as a drop in pressure over ρ Q|Q|."""
-        return self.minor_loss / (2.0 * float(self.area.min()) ** 2)
+        return self.minor_loss and self.minor_loss / (2.0 * float(self.area.min()) ** 2)
 
     def friction(self, blood: Blood) -> float:
         """κ = 2π(θ + 2) μ/ρ."""
@@ -55,14 +64,21 @@ class Tube:
 
     def wave_speed(self, pressure: float, blood: Blood) -> Floats:
         """The speed of small waves at each node, at rest."""
-        ratio = self.area_at(pressure) / self.area
-        return self.law.wave_speed(self.stiffness, ratio, blood.density)
+        return self.at_rest(pressure, blood).wave_speed
+
+    def at_rest(self, pressure: float, blood: Blood) -> Rest:
+        """It is remembered, since building a network asks for it many times."""
+        if (key := (pressure, blood)) not in self._rests:
+            ratio = self.law.area_ratio((pressure - self.reference_pressure) / self.stiffness)
+            speed = self.law.wave_speed(self.stiffness, ratio, blood.density)
+            self._rests[key] = Rest(self.area * ratio, speed)
+        return self._rests[key]
 
     def courant_rate(self, pressure: float, blood: Blood) -> float:
         """The Courant number at rest, friction included, over the substep."""
-        waves = self.wave_speed(pressure, blood) * self.elements / self.length
-        drag = FRICTION_WEIGHT * self.friction(blood) / self.area_at(pressure)
-        return float((waves + drag).max())
+        area, speed = self.at_rest(pressure, blood)
+        waves = speed * self.elements / self.length
+        return float((waves + FRICTION_WEIGHT * self.friction(blood) / area).max())
 
     def integral(self, values: Floats) -> float:
         """∫ values dz over the length, for values that are linear between the nodes."""

@@ -4,6 +4,7 @@ With r = A/A₀, the elastic pressure is P = P_ref + β(√r − 1), but for Olu
 """
 
 import math
+from functools import lru_cache
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -32,8 +33,13 @@ _ACUTE = Range(
 
 def along(value: Along, fractions: ArrayLike) -> Floats:
     """A property of a segment at fractions of its length."""
-    values = np.atleast_1d(value)
-    return np.interp(np.asarray(fractions, dtype=float), np.linspace(0, 1, len(values)), values)
+    values = (value,) if isinstance(value, float) else np.atleast_1d(value)
+    return np.interp(np.asarray(fractions, dtype=float), _places(len(values)), values)
+
+
+@lru_cache(maxsize=16)
+def _places(count: int) -> Floats:
+    return np.linspace(0, 1, count)
 
 
 class SegmentWall(Section):

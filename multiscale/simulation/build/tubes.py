@@ -1,7 +1,6 @@
 """From the description of a segment to a tube with nodes."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -42,7 +41,7 @@ def describe_tube(network: Network, name: str, matched: tuple[float, float] | No
     """The segment `name`. `matched` is the area and β of the port that a matched wall names."""
     segment = network.segments[name]
     tube = sample_tube(network, name, segment, _SAMPLES, matched)
-    if not np.isfinite(tube.area_at(network.reference_pressure)).all():
+    if not np.isfinite(tube.at_rest(network.reference_pressure, blood_of(network)).area).all():
         raise network.error(
             ("models", name, "reference_pressure"),
             "the wall cannot hold the network's reference_pressure, from which the run starts",
@@ -79,7 +78,7 @@ def _transit(tube: Tube, network: Network) -> float:
 def _seepage(tube: Tube, network: Network) -> float:
     """Resistance times compliance. In a narrow vessel, pressure diffuses over this time."""
     blood, pressure = blood_of(network), network.reference_pressure
-    area, speed = tube.area_at(pressure), tube.wave_speed(pressure, blood)
+    area, speed = tube.at_rest(pressure, blood)
     return tube.friction(blood) * tube.integral(area**-2.0) * tube.integral(area / speed**2)
 
 
@@ -103,30 +102,29 @@ def sample_tube(
 ) -> Tube:
     fractions = np.arange(elements + 1) / elements
     radii, wall = along(segment.radius or 1.0, fractions), segment.wall
-    own = segment.reference_pressure
-    tube = Tube(
+    area, own, retardation = np.pi * radii**2, segment.reference_pressure, 0.0
+    if isinstance(wall, str):
+        stiffness = np.full_like(radii, np.inf)
+    else:
+        retardation = wall.viscous_time * math.tan(wall.viscous_angle) / math.tau
+        if isinstance(wall, MatchedWall):
+            assert matched is not None
+            area = _scaled(area, matched[0], _joined_end(network, name, wall.match))
+            stiffness, own = np.full_like(radii, matched[1]), None
+        else:
+            stiffness = wall.stiffness(fractions, radii)
+    return Tube(
         name,
         segment.length,
-        area=np.pi * radii**2,
-        stiffness=np.full_like(radii, np.inf),
+        area,
+        stiffness,
+        law=OLUFSEN if isinstance(wall, OlufsenWall) else SQUARE_ROOT,
         reference_pressure=network.reference_pressure if own is None else own,
+        retardation=retardation,
         profile=segment.profile,
         coriolis=segment.alpha,
         minor_loss=segment.minor_loss,
     )
-    if isinstance(wall, str):
-        return tube
-    tube = replace(tube, retardation=wall.viscous_time * math.tan(wall.viscous_angle) / math.tau)
-    if isinstance(wall, MatchedWall):
-        assert matched is not None
-        return replace(
-            tube,
-            area=_scaled(tube.area, matched[0], _joined_end(network, name, wall.match)),
-            stiffness=np.full_like(radii, matched[1]),
-            reference_pressure=network.reference_pressure,
-        )
-    law = OLUFSEN if isinstance(wall, OlufsenWall) else SQUARE_ROOT
-    return replace(tube, stiffness=wall.stiffness(fractions, radii), law=law)
 
 
 def _joined_end(network: Network, name: str, port: str) -> int:
