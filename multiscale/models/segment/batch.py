@@ -13,7 +13,6 @@ from multiscale.models.contract import CompiledStep, Port, Quantity
 from multiscale.models.segment import faults, packs, stepping
 from multiscale.models.segment.properties import FORCE, SPACING, tube_properties
 from multiscale.models.segment.simd import Table, table
-from multiscale.models.segment.stability import COURANT
 from multiscale.models.segment.stepping import Start, Trial
 from multiscale.models.segment.tube import Tube
 from multiscale.models.shared import Call
@@ -28,8 +27,8 @@ class SegmentBatch(Batch):
 
     Ports take flow. Each tube makes its own number of substeps, over which the flows of its
     ports follow a polynomial of the degree `interpolation`. The number never falls, so that a
-    periodic state repeats exactly. `step` is the one to expect; it only tells which tubes are best
-    stepped together.
+    periodic state repeats exactly. `expected_substeps` only tell which tubes are best stepped
+    together.
     """
 
     cache_keys = ("substeps", "next_substeps")
@@ -40,7 +39,7 @@ class SegmentBatch(Batch):
         blood: Blood,
         pressure: float = 0.0,
         interpolation: int = 1,
-        step: float = 1e-3,
+        expected_substeps: Sequence[int] | None = None,
     ) -> None:
         super().__init__([port for tube in tubes for port in tube_ports(tube, blood, pressure)], 2)
         self.tubes, self.blood, self.pressure = tubes, blood, pressure
@@ -51,8 +50,7 @@ class SegmentBatch(Batch):
         self._lengths[starts[1:] - 1] /= 2.0
         self._impedances = np.array([port.impedance for port in self.ports])
 
-        rates = np.array([tube.courant_rate(pressure, blood) for tube in tubes])
-        expected = np.ceil(rates * step / COURANT)
+        expected = np.array(expected_substeps or [1] * len(tubes))
         own, ends, walls = packs.pack(self._properties, starts, expected, blood.density)
         area = np.concatenate([tube.at_rest(pressure, blood).area for tube in tubes])
         self._start = start = Start(

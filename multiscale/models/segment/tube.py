@@ -8,7 +8,6 @@ import numpy as np
 from multiscale.arrays import Floats
 from multiscale.models.blood import Blood
 from multiscale.models.segment.law import SQUARE_ROOT, TubeLaw
-from multiscale.models.segment.stability import FRICTION_WEIGHT
 
 
 class Rest(NamedTuple):
@@ -73,12 +72,6 @@ class Tube:
             speed = self.law.wave_speed(self.stiffness, ratio, blood.density)
             self._rests[key] = Rest(self.area * ratio, speed)
         return self._rests[key]
-
-    def courant_rate(self, pressure: float, blood: Blood) -> float:
-        """The Courant number at rest, friction included, over the substep."""
-        area, speed = self.at_rest(pressure, blood)
-        waves = speed * self.elements / self.length
-        return float((waves + FRICTION_WEIGHT * self.friction(blood) / area).max())
 
     def integral(self, values: Floats) -> float:
         """∫ values dz over the length, for values that are linear between the nodes."""

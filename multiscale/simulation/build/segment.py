@@ -11,6 +11,7 @@ from multiscale.arrays import Floats
 from multiscale.inputs.sections import Keys
 from multiscale.models.lumped.pipes import Pipes
 from multiscale.models.segment.model import Segments
+from multiscale.models.segment.stability import COURANT
 from multiscale.models.segment.tube import Tube
 from multiscale.network.paths import value_at
 from multiscale.network.schema import MatchedWall, Network, Probe, Segment
@@ -67,20 +68,17 @@ class SegmentBuilder(KindBuilder):
 
     def inside(self, probe: Probe) -> list[Term]:
         assert probe.at and probe.position is not None
-        nodes = [term for (term,) in self.outputs(probe.at).values()]
-        if self.waves and probe.at not in self._lumped:
-            first, count = (
-                self.waves.first_node(self._places[probe.at]),
-                self.tubes[probe.at].elements,
-            )
-            nodes[1:1] = [Term(first + i, holder=self.waves) for i in range(1, count)]
-        place = probe.position * (len(nodes) - 1)
-        element = min(int(place), len(nodes) - 2)
-        shares = 1.0 - (place - element), place - element
-        return [
-            node._replace(weights=(share * node.weights[0], share, share))
-            for node, share in zip(nodes[element:], shares, strict=False)
-        ]
+        (inlet,), (outlet,) = self.outputs(probe.at).values()
+        count = 1 if probe.at in self._lumped else self.tubes[probe.at].elements
+        element = min(int(probe.position * count), count - 1)
+        along, terms = probe.position * count - element, []
+        for node, share in (element, 1.0 - along), (element + 1, along):
+            if self.waves and 0 < node < count:
+                term = Term(self.waves.first_node(self._places[probe.at]) + node, holder=self.waves)
+            else:
+                term = outlet if node else inlet
+            terms.append(term._replace(weights=(share * term.weights[0], share, share)))
+        return terms
 
     def port_wall(self, port: str) -> PortWall:
         name, end = self.network.split(port)
@@ -151,11 +149,12 @@ def tube_models(
         (lumped if is_lumped(tube, network) else waves).append(tube)
     blood, pressure = blood_of(network), network.reference_pressure
     places = {port: place for place, port in enumerate(order)}
-    waves.sort(key=lambda tube: (tube.law.exponent, courant_rate(tube, network)))
+    rates = {tube.name: courant_rate(tube, network) for tube in waves}
+    waves.sort(key=lambda tube: (tube.law.exponent, rates[tube.name]))
     waves.sort(key=lambda tube: places.get(f"{tube.name}.inlet", 0))
+    substeps = [int(rates[tube.name] * network.time.step / COURANT) + 1 for tube in waves]
+    interpolation = network.coupling.interpolation
     return (
-        Segments(waves, blood, pressure, network.coupling.interpolation, network.time.step)
-        if waves
-        else None,
+        Segments(waves, blood, pressure, interpolation, substeps) if waves else None,
         Pipes(lumped, blood, pressure) if lumped else None,
     )

@@ -68,7 +68,10 @@ def is_lumped(tube: Tube, network: Network) -> bool:
 
 def courant_rate(tube: Tube, network: Network) -> float:
     """The Courant number at rest, friction included, over the substep."""
-    return tube.courant_rate(network.reference_pressure, blood_of(network))
+    blood = blood_of(network)
+    area, speed = tube.at_rest(network.reference_pressure, blood)
+    waves = speed * tube.elements / tube.length
+    return float((waves + FRICTION_WEIGHT * tube.friction(blood) / area).max())
 
 
 def _transit(tube: Tube, network: Network) -> float:
