@@ -60,7 +60,7 @@ def shares(count: int, degree: int, polynomials: Floats) -> None:
     """
     for k in range(count + 1):
         for i in range(polynomials.shape[2]):
-            levels = float(i == 0), float(i == 1), float(i == 2), float(i == 3)
+            levels = 1.0 * (i == 0), 1.0 * (i == 1), 1.0 * (i == 2), 1.0 * (i == 3)
             for smooth in range(2):
                 polynomials[smooth, k, i] = scheme.interpolate(
                     levels, degree, float(smooth), k / count
