@@ -104,7 +104,7 @@ class Coupler:
         """
         solver = self._solver
         if not solver.members.linked:
-            solver.members.link()
+            solver.link()
         self.interface.set_targets(values, self.response)
         _begin(self._shared, time, step)
         if not self.layout.ports:

@@ -1,17 +1,15 @@
 """The equations of the nodes and boundaries, and their Jacobian (Malossi et al. 2013, 3.2)."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from multiscale.arrays import Floats, Ints, Mask
+from multiscale.arrays import Floats, Ints
 from multiscale.coupling.connections import AreaLink, Connections, Junction
 from multiscale.coupling.layout import Layout
-from multiscale.coupling.product import Product
+from multiscale.coupling.product import Pattern, Product, plan
 from multiscale.models.contract import Quantity
-from multiscale.models.kernels import inner
+from multiscale.models.kernels import assign, inner
 from multiscale.models.shared import Shared
 
 _FLOW, _PRESSURE, _AREA, TOTAL = range(4)
@@ -81,9 +79,9 @@ class Interface:
         known = [(unknown.get(layout.place(*place), -1), row) for row, place in enumerate(given)]
         known = [pair for pair in known if pair[1] not in self.row[len(rows) :]]
 
-        count, self._total = len(layout.ports), np.flatnonzero(self.quantity == TOTAL)
+        count, total = len(layout.ports), np.flatnonzero(self.quantity == TOTAL)
         linear = np.where(self.quantity == TOTAL, _PRESSURE, self.quantity) * count + self.column
-        total_rows, total_ports = self.row[self._total], self.column[self._total]
+        total_rows, total_ports = self.row[total], self.column[total]
         self._by_response = (
             np.concatenate([self.row, total_rows, total_rows]),
             np.concatenate([linear, _FLOW * count + total_ports, _AREA * count + total_ports]),
@@ -91,12 +89,11 @@ class Interface:
         """The pattern of the residuals' slope: the terms, then the dynamic pressures by Q and A."""
         self.shared = Equations(
             terms=np.array(self._by_response, np.uint32),
-            slopes=np.append(self.coefficient, 0.5 * density * self.coefficient[self._total]),
+            slopes=np.append(self.coefficient, 0.5 * density * self.coefficient[total]),
             targets=self.targets,
             echo=layout.echo.astype(np.uint32),
             known=np.array([pair for pair in known if pair[0] >= 0], np.uint32).reshape(-1, 2),
         )
-        self._product: tuple[list[Ints], Mask, Product] | None = None
 
     def set_targets(self, values: Floats, last_response: Floats) -> None:
         """Take the values of the conditions for a new step."""
@@ -105,35 +102,20 @@ class Interface:
             values = np.concatenate([values, areas])
         self.targets[:] = values
 
-    def jacobian(self, response: Floats, tangents: Sequence[Any]) -> sparse.csc_array:
-        """The derivative of the residuals by the unknowns, from each model's tangent."""
-        entries = [_entries(tangent) for tangent in tangents]
-        pattern = [indices for rows, columns, _ in entries for indices in (rows, columns)]
-        if not (self._product and all(map(np.array_equal, pattern, self._product[0]))):
-            self._product = [each.copy() for each in pattern], *self._plan_product(pattern)
-        _, answered, product = self._product
-        by_data = np.concatenate([values for _, _, values in entries])[answered]
-        flow, _, area = response[:, self.column[self._total]]
-        velocity = flow / area
-        by_flow = self.coefficient[self._total] * self.density * velocity / area
-        return product.of(
-            np.concatenate([self.coefficient, by_flow, -by_flow * velocity]),
-            np.concatenate([by_data, np.ones(len(self._layout.echo))]),
-        )
+    def plan_jacobian(self, tangents: Sequence[Pattern]) -> tuple[Product, Ints, Ints]:
+        """The residuals' slope by the response, times the models' tangents and an identity.
 
-    def _plan_product(self, pattern: Sequence[Ints]) -> tuple[Mask, Product]:
-        """From the rows and the columns of each tangent in turn. Also tells the entries that count:
-        where the response repeats a datum, the interface reads the datum and not the model."""
+        Where the response repeats a datum, the interface reads the datum and not the model.
+        """
         layout, places, unknowns = self._layout, [], []
-        blocks = zip(pattern[::2], pattern[1::2], layout.columns, layout.data, strict=True)
-        for rows, columns, ports, data in blocks:
+        for (rows, columns), ports, data in zip(tangents, layout.columns, layout.data, strict=True):
             quantity, port = np.divmod(rows, ports.stop - ports.start)
             places.append(quantity * len(layout.ports) + port + ports.start)
             unknowns.append(columns + data.start)
-        place, unknown, size = np.concatenate(places), np.concatenate(unknowns), len(layout.echo)
-        answered = ~np.isin(place, layout.echo)
-        by_data = np.append(place[answered], layout.echo), np.append(unknown[answered], range(size))
-        return answered, Product(self._by_response, by_data, size)
+        place, size = np.concatenate(places), len(layout.echo)
+        place[np.isin(place, layout.echo)] = -1
+        by_data = np.append(place, layout.echo), np.concatenate([*unknowns, np.arange(size)])
+        return plan(self._by_response, by_data, size)
 
     def _add(self, terms: list[_Term]) -> None:
         self._equations.append(terms)
@@ -154,15 +136,6 @@ class Interface:
         weight = layout.weights[_AREA, leader]
         ratio = layout.areas[leader] / layout.areas[follower]
         self._add([(_AREA, follower, weight * ratio), (_AREA, leader, -weight)])
-
-
-def _entries(tangent: Any) -> tuple[Ints, Ints, Floats]:
-    """The rows, columns and values of a dense or a sparse matrix."""
-    if sparse.issparse(tangent):
-        block = tangent.tocoo()
-        return block.row, block.col, block.data
-    rows, columns = np.nonzero(tangent)
-    return rows, columns, np.asarray(tangent)[rows, columns]
 
 
 @inner
@@ -200,3 +173,15 @@ def residual(equations: Equations, data: Floats, response: Floats, residual: Flo
     for i in range(len(residual)):
         largest, total = max(largest, abs(residual[i])), total + residual[i]
     return largest if np.isfinite(total) else np.inf
+
+
+@inner
+def linearise(equations: Equations, response: Floats, by_response: Floats) -> None:
+    """Fill in the entries of the residuals' slope."""
+    terms, slopes, flat = equations.terms, equations.slopes, response.flat
+    dynamic = terms.shape[1] - len(slopes)
+    assign(by_response[: len(slopes)], slopes)
+    for k in range(len(slopes) - dynamic, len(slopes)):
+        flow, area = flat[terms[1, k]], flat[terms[1, k + dynamic]]
+        by_response[k] = by_flow = 2.0 * slopes[k] * flow / (area * area)
+        by_response[k + dynamic] = -by_flow * flow / area

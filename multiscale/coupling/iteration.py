@@ -3,15 +3,14 @@
 import numpy as np
 
 from multiscale.arrays import Floats
-from multiscale.coupling import interface, jacobian, members
+from multiscale.coupling import interface, jacobian, lu, members, product
 from multiscale.models.kernels import assign, inner, light
 from multiscale.models.shared import Shared, call_python
 
 _HALVINGS = 8
 _SLOW = 0.3
 """Broyden takes a new Jacobian when an update leaves more than this share of the residual,"""
-PATIENCE = 20
-"""or when the old one has cost this many updates beyond one a step: about a new one's price."""
+"""or when the old one has cost `patience` updates beyond one a step: about a new one's price."""
 
 
 class Iteration(Shared):
@@ -19,6 +18,7 @@ class Iteration(Shared):
     exchange: members.Exchange
     equations: interface.Equations
     inverse: jacobian.Inverse
+    assembly: product.Product
     newton: bool
     least_squares: bool
     max_iterations: int
@@ -32,6 +32,7 @@ class Iteration(Shared):
     reach: float
     """and with the response last measured."""
     wasted: int
+    patience: int
     safe: Floats
     """The data to fall back on if a model has no answer to the first guess."""
     residual: Floats
@@ -75,12 +76,12 @@ def solve(it: Iteration, goal: float) -> int:
     if it.least_squares:
         call_python(it.owner, "_begin_least_squares", 0)
 
-    updates, renew = 0, it.newton != 0 or not it.inverse.factors.ready or it.wasted >= PATIENCE
+    updates, renew = 0, it.newton != 0 or not it.inverse.factors.ready or it.wasted >= it.patience
     while it.error > goal:
         if updates == it.max_iterations:
             call_python(it.owner, "_give_up", blamed)
         if renew:
-            call_python(it.owner, "_renew_jacobian", 0)
+            _renew_jacobian(it)
         if it.least_squares:
             call_python(it.owner, "_correct_by_least_squares", 0)
         else:
@@ -103,6 +104,22 @@ def solve(it: Iteration, goal: float) -> int:
             break
     it.wasted += max(updates - 1, 0)
     return updates
+
+
+@inner
+def _renew_jacobian(it: Iteration) -> None:
+    exchange, factors = it.exchange, it.inverse.factors
+    members.take_tangents(exchange)
+    if exchange.new_pattern:
+        call_python(it.owner, "_plan_jacobian", 0)
+    members.gather_tangents(exchange, it.assembly.right)
+    interface.linearise(it.equations, exchange.response, it.assembly.left)
+    product.multiply(it.assembly, factors.values)
+    it.wasted = it.inverse.secant_count = 0
+    if it.least_squares:
+        call_python(it.owner, "_forget_least_squares", 0)
+    if lu.refactorise(factors) != lu.REGULAR:
+        call_python(it.owner, "_factorise", 0)
 
 
 @inner

@@ -20,31 +20,24 @@ class Inverse(Shared):
     secant_count: int
 
 
-class Jacobian:
+def unknown(weights: Floats) -> Inverse:
     """`weights` turn the unknowns into pressures, the measure in which updates are least."""
+    secants = np.empty((_MOST_SECANTS, 2, len(weights)))
+    return Inverse(factors=lu.unfactorised(len(weights)), metric=weights**2, secants=secants)
 
-    def __init__(self, weights: Floats) -> None:
-        size = len(weights)
-        self._matrix, self._lu = sparse.csc_array((size, size)), lu.LU(size)
-        secants = np.empty((_MOST_SECANTS, 2, size))
-        self.shared = Inverse(factors=self._lu.shared, metric=weights**2, secants=secants)
 
-    def factorise(self, matrix: sparse.csc_array) -> bool:
-        """Start afresh from `matrix`. Returns whether it is regular."""
-        self._matrix, self.shared.secant_count = matrix, 0
-        return self._lu.factorise(matrix)
+def state(inverse: Inverse) -> State:
+    factors = inverse.factors
+    matrix = {"values": factors.values, "rows": factors.indices, "starts": factors.starts}
+    return {key: array.copy() for key, array in matrix.items()}
 
-    def state(self) -> State:
-        matrix = self._matrix
-        return {
-            "values": matrix.data.copy(),
-            "rows": matrix.indices.copy(),
-            "starts": matrix.indptr.copy(),
-        }
 
-    def restore(self, state: State) -> None:
-        parts = state["values"], state["rows"], state["starts"]
-        self.factorise(sparse.csc_array(parts, shape=self._matrix.shape, copy=True))
+def restore(inverse: Inverse, state: State) -> None:
+    size = len(inverse.metric)
+    matrix = sparse.csc_array((state["values"], state["rows"], state["starts"]), (size, size))
+    matrix.check_format()
+    lu.set_matrix(inverse.factors, matrix.indptr, matrix.indices, matrix.data)
+    lu.factorise(inverse.factors)
 
 
 @light

@@ -12,7 +12,7 @@ from multiscale.arrays import Floats, Ints
 from multiscale.models.kernels import assign, light
 from multiscale.models.shared import Shared
 
-_REGULAR, _SINGULAR, _NO_ROOM = range(3)
+REGULAR, _SINGULAR, _NO_ROOM = range(3)
 
 
 class Factors(Shared):
@@ -22,6 +22,11 @@ class Factors(Shared):
     compiled loops need not allow for negative ones.
     """
 
+    starts: Ints
+    indices: Ints
+    values: Floats
+    """The matrix, by columns."""
+    ordered: bool
     ready: bool
     columns: Ints
     rows: Ints
@@ -34,42 +39,57 @@ class Factors(Shared):
     lower_stop: int
     upper_start: int
     work: Floats
+    scratch: Ints
 
 
-class LU:
-    def __init__(self, size: int) -> None:
-        self._ordered: tuple[Ints, Ints] | None = None
-        self._scratch = np.empty((4, size + 1), np.int64)
-        self.shared = Factors(
-            columns=np.zeros(size, np.uint32),
-            rows=np.zeros(size, np.uint32),
-            scales=np.zeros(size),
-            pairs=np.empty((4 * size, 2), np.uint32),
-            multiples=np.empty(4 * size),
-            work=np.zeros(size),
+def unfactorised(size: int) -> Factors:
+    return Factors(
+        starts=np.zeros(size + 1, np.int32),
+        indices=np.zeros(0, np.int32),
+        values=np.zeros(0),
+        columns=np.zeros(size, np.uint32),
+        rows=np.zeros(size, np.uint32),
+        scales=np.zeros(size),
+        pairs=np.empty((4 * size, 2), np.uint32),
+        multiples=np.empty(4 * size),
+        work=np.zeros(size),
+        scratch=np.empty((4, size + 1), np.int64),
+    )
+
+
+def set_matrix(factors: Factors, starts: Ints, rows: Ints, values: Floats) -> None:
+    """By columns. Until its pattern changes, only `factors.values` need be written."""
+    factors.starts, factors.indices = starts.astype(np.int32), rows.astype(np.int32)
+    factors.values, factors.ordered, factors.ready = values.astype(float), False, False
+
+
+def factorise(factors: Factors) -> bool:
+    """Returns whether the matrix is regular. The factors depend on it alone."""
+    size, values = len(factors.work), factors.values
+    if not (values.any() and np.isfinite(values).all()):
+        return False
+    if not factors.ordered:
+        matrix = sparse.csc_array(
+            (values, factors.indices, factors.starts), (size, size), copy=True
         )
-
-    def factorise(self, matrix: sparse.csc_array) -> bool:
-        """Returns whether it is regular. The factors depend on this matrix alone."""
-        factors, pattern = self.shared, (matrix.indptr, matrix.indices)
-        factors.ready = False
-        if not (matrix.data.any() and np.isfinite(matrix.data).all()):
+        try:
+            factors.columns[:] = np.argsort(splu(matrix, relax=1, panel_size=1).perm_c)
+        except RuntimeError:
             return False
-        if not (self._ordered and all(map(np.array_equal, pattern, self._ordered))):
-            try:
-                factors.columns[:] = np.argsort(splu(matrix, relax=1, panel_size=1).perm_c)
-            except RuntimeError:
-                return False
-            self._ordered = pattern
-        while (outcome := _factorise(factors, *pattern, matrix.data, self._scratch)) == _NO_ROOM:
-            room = 2 * len(factors.pairs)
-            factors.pairs, factors.multiples = np.empty((room, 2), np.uint32), np.empty(room)
-        factors.ready = outcome == _REGULAR
-        return outcome == _REGULAR
+        factors.ordered = True
+    while (outcome := refactorise(factors)) == _NO_ROOM:
+        room = 2 * len(factors.pairs)
+        factors.pairs, factors.multiples = np.empty((room, 2), np.uint32), np.empty(room)
+    return outcome == REGULAR
 
 
 @light
-def _factorise(factors: Factors, starts: Ints, rows: Ints, values: Floats, scratch: Ints) -> int:
+def refactorise(factors: Factors) -> int:
+    """Returns `REGULAR`, unless this is a case for `factorise`."""
+    starts, rows, values, scratch = factors.starts, factors.indices, factors.values, factors.scratch
+    factors.ready = False
+    if not factors.ordered:
+        return _SINGULAR
     x, pairs, multiples = factors.work, factors.pairs, factors.multiples
     # When each row became a pivot, the last column that met it, and where each column of L starts.
     turn, met, lower, touched = scratch[0], scratch[1], scratch[2], scratch[3]
@@ -102,7 +122,7 @@ def _factorise(factors: Factors, starts: Ints, rows: Ints, values: Floats, scrat
                     x[row], met[row], touched[count] = 0.0, k, row
                     count += 1
                 x[row] -= multiples[entry] * x[source]
-        if x[source] == 0.0:
+        if not 0.0 < abs(x[source]) < np.inf:
             return _SINGULAR
         if back - front < count:
             return _NO_ROOM
@@ -113,8 +133,8 @@ def _factorise(factors: Factors, starts: Ints, rows: Ints, values: Floats, scrat
                 front, back = front + (j > done), back - (j < done)
                 pairs[entry, 0], pairs[entry, 1] = touched[j], source
                 multiples[entry] = x[touched[j]] / x[source]
-    factors.lower_stop, factors.upper_start = front, back
-    return _REGULAR
+    factors.lower_stop, factors.upper_start, factors.ready = front, back, True
+    return REGULAR
 
 
 @light

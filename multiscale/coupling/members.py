@@ -1,20 +1,25 @@
 """Asking all models in turn: in compiled code those that offer it, and the others in Python."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from multiscale.arrays import Floats, Ints
 from multiscale.coupling.layout import Layout
+from multiscale.coupling.product import Pattern
 from multiscale.errors import SolverError
-from multiscale.models.contract import Model
-from multiscale.models.kernels import assign, inlined, inner
+from multiscale.models.contract import CompiledStep, Model
+from multiscale.models.kernels import assign, inner
 from multiscale.models.shared import Shared, call, call_python, floats_at
 
-_BEGIN, _RESPOND, _ACCEPT = 0, 2, 4
+_BEGIN, _RESPOND, _TANGENT, _ACCEPT = _CALLS = range(0, 8, 2)
 """In a model's row of `table`, the addresses of a kernel and of its argument; 0 without one."""
-_DATA, _RESPONSE, _FIRST_UNKNOWN, _UNKNOWNS, _FIRST_PORT, _PORTS = range(6, _WIDTH := 12)
-"""The addresses of its own arrays, and their places in those of the network."""
+_DATA, _RESPONSE, _SLOPES = range(8, 11)
+"""The addresses of its own arrays."""
+_FIRST_UNKNOWN, _UNKNOWNS, _FIRST_PORT, _PORTS, _ENTRIES = range(11, _WIDTH := 16)
+"""Its places in the arrays of the network, and the size of its tangent."""
 
 
 class Exchange(Shared):
@@ -26,6 +31,8 @@ class Exchange(Shared):
     table: Ints
     accepting: Ints
     """The order in which the models accept."""
+    new_pattern: bool
+    """Whether the pattern of a tangent has changed."""
 
 
 class Members:
@@ -46,22 +53,42 @@ class Members:
         # A vessel can still fail as it moves its mesh, and then no other model may have moved on.
         accepting = np.argsort([not model.costly for model in layout.models], kind="stable")
         self.shared = Exchange(
-            owner=id(self), data=data, response=response, table=table, accepting=accepting
+            owner=id(self),
+            new_pattern=True,
+            data=data,
+            response=response,
+            table=table,
+            accepting=accepting,
         )
+        self.patterns: list[Pattern] = [(np.empty(0, int),) * 2] * len(models)
+        self._slopes = [np.empty(0)] * len(models)
+        """Of each model's last tangent."""
+        self._compiled: list[CompiledStep] = []
+        """Kept, since `table` points into them."""
         self.linked = False
 
-    def link(self) -> None:
-        """Compile the models' kernels. What only builds a network is spared that."""
-        for row, model in zip(self.shared.table, self.models, strict=True):
-            if compiled := model.compiled_step():
-                calls = compiled.begin_step, compiled.respond, compiled.accept
-                for place, each in zip((_BEGIN, _RESPOND, _ACCEPT), calls, strict=True):
-                    row[place : place + 2] = each.addresses() if each else 0
-                row[_DATA], row[_RESPONSE] = (
-                    compiled.data.ctypes.data,
-                    compiled.response.ctypes.data,
+    def link(self) -> bool:
+        """Compile the models' kernels, which a mere check is spared. Returns whether all have."""
+        for index, model in enumerate(self.models):
+            if own := model.compiled_step():
+                self._compiled.append(own)
+                row, calls = (
+                    self.shared.table[index],
+                    (own.begin_step, own.respond, own.tangent, own.accept),
                 )
+                for place, each in zip(_CALLS, calls, strict=True):
+                    row[place : place + 2] = each.addresses() if each else 0
+                row[_DATA], row[_RESPONSE] = own.data.ctypes.data, own.response.ctypes.data
+                self._keep_tangent(index, own.slopes.coords, own.slopes.data)
         self.linked = True
+        return bool(self.shared.table[:, _RESPOND].all())
+
+    def _keep_tangent(self, index: int, pattern: Pattern, slopes: Floats) -> None:
+        self.patterns[index], self._slopes[index] = pattern, slopes
+        self.shared.table[index, [_SLOPES, _ENTRIES]] = slopes.ctypes.data, len(slopes)
+        self.shared.new_pattern = True
+
+    # The rest is called by the kernels below.
 
     def _begin_step(self, index: int) -> None:
         self.models[index].begin_step(self.shared.time, self.shared.step)
@@ -75,11 +102,27 @@ class Members:
             return False
         return True
 
+    def _tangent(self, index: int) -> None:
+        rows, columns, slopes = _entries(self.models[index].tangent())
+        if all(map(np.array_equal, (rows, columns), self.patterns[index])):
+            self._slopes[index][:] = slopes
+        else:
+            self._keep_tangent(index, (rows.copy(), columns.copy()), slopes.astype(float))
+
     def _accept(self, index: int) -> None:
         self.models[index].accept()
 
 
-@inlined
+def _entries(tangent: Any) -> tuple[Ints, Ints, Floats]:
+    """The rows, columns and values of a dense or a sparse matrix."""
+    if sparse.issparse(tangent):
+        block = tangent.tocoo()
+        return block.row, block.col, block.data
+    rows, columns = np.nonzero(tangent)
+    return rows, columns, np.asarray(tangent)[rows, columns]
+
+
+@inner
 def _done(exchange: Exchange, model: int, place: int) -> bool:
     """Whether a kernel has done the work of a model's method."""
     kernel, argument = exchange.table[model, place], exchange.table[model, place + 1]
@@ -112,6 +155,23 @@ def respond(exchange: Exchange) -> bool:
         elif not call_python(exchange.owner, "_respond", model):
             return False
     return True
+
+
+@inner
+def take_tangents(exchange: Exchange) -> None:
+    for model in range(len(exchange.table)):
+        if not _done(exchange, model, np.int64(_TANGENT)):
+            call_python(exchange.owner, "_tangent", model)
+
+
+@inner
+def gather_tangents(exchange: Exchange, slopes: Floats) -> None:
+    """Their entries, model after model."""
+    table, first = exchange.table, 0
+    for model in range(len(table)):
+        count = table[model, _ENTRIES]
+        assign(slopes[first : first + count], floats_at(table[model, _SLOPES], count))
+        first += count
 
 
 @inner

@@ -6,12 +6,12 @@ from typing import NoReturn
 import numpy as np
 
 from multiscale.arrays import Floats, State
-from multiscale.coupling import iteration, jacobian
+from multiscale.coupling import iteration, jacobian, lu
 from multiscale.coupling.interface import Interface
 from multiscale.coupling.iqn_ils import NOVELTY, LeastSquares
-from multiscale.coupling.jacobian import Jacobian
 from multiscale.coupling.layout import Layout
 from multiscale.coupling.members import Members
+from multiscale.coupling.product import Product
 from multiscale.coupling.settings import Settings
 from multiscale.errors import SolverError
 from multiscale.models.contract import Model, Quantity
@@ -22,6 +22,8 @@ _SMALLEST_AMPLITUDE = 10.0
 _ROUND_OFF = 1e-12
 _WALL_ROUND_OFF = 1e-14
 """Of a pressure that is found from an area, over ρc²."""
+_PATIENCE, _COMPILED_PATIENCE = 20, 2
+"""The price of a new Jacobian in updates; and that if no model's tangent takes Python."""
 
 
 class Solver:
@@ -42,17 +44,18 @@ class Solver:
         self.members = Members(models, layout, settings.tolerance, self.response)
         self.data = self.members.shared.data
         """Those last tried, to which `response` belongs."""
-        self._jacobian, self._known = (
-            Jacobian(layout.data_weights),
-            LeastSquares(settings.reuse, NOVELTY),
-        )
+        self._known = LeastSquares(settings.reuse, NOVELTY)
         stiffest = float((layout.weights[Quantity.AREA] * layout.areas).max(initial=0.0))
         vectors = "safe", "residual", "correction", "change", "residual_change"
         self.shared = iteration.Iteration(
             owner=id(self),
             exchange=self.members.shared,
             equations=interface.shared,
-            inverse=self._jacobian.shared,
+            inverse=jacobian.unknown(layout.data_weights),
+            assembly=Product(
+                left=np.empty(0), right=np.empty(0), terms=np.empty((3, 0), np.uint32)
+            ),
+            patience=_PATIENCE,
             newton=settings.method == "newton",
             least_squares=settings.method == "iqn-ils",
             max_iterations=settings.max_iterations,
@@ -63,6 +66,11 @@ class Solver:
             amplitude=_SMALLEST_AMPLITUDE,
             **{name: np.zeros(len(self.data)) for name in vectors},
         )
+
+    def link(self) -> None:
+        """Before the first step."""
+        if self.members.link() and not self.shared.least_squares:
+            self.shared.patience = _COMPILED_PATIENCE
 
     def solve(self, goal: float = 1.0) -> int:
         """Bring `data` to a residual below `goal` tolerances. Returns the number of updates."""
@@ -79,7 +87,7 @@ class Solver:
 
     def forget(self) -> None:
         """Take a new Jacobian in the next solve."""
-        self.shared.wasted = iteration.PATIENCE
+        self.shared.wasted = _PATIENCE
 
     def no_convergence(self, residual: Floats, error: float) -> SolverError:
         settings = self._settings
@@ -97,12 +105,13 @@ class Solver:
         return {
             "wasted": np.array(self.shared.wasted),
             "amplitude": np.array(self.shared.amplitude),
-            **nested("jacobian", self._jacobian.state() | nested("known", known)),
+            **nested("jacobian", jacobian.state(self.shared.inverse) | nested("known", known)),
         }
 
     def restore(self, state: State) -> None:
         self.shared.wasted, self.shared.amplitude = int(state["wasted"]), float(state["amplitude"])
-        self._jacobian.restore(part(state, "jacobian"))
+        jacobian.restore(self.shared.inverse, part(state, "jacobian"))
+        self.members.shared.new_pattern = True
         if self.shared.least_squares:
             self._known.restore(part(state, "jacobian.known"))
 
@@ -127,11 +136,13 @@ class Solver:
             raise self.no_convergence(self.shared.residual, self.shared.error)
         raise self.members.refusals[refusal]
 
-    def _renew_jacobian(self, _: int) -> None:
-        tangents = [model.tangent() for model in self.members.models]
-        self.shared.wasted = 0
-        self._known.forget()
-        if not self._jacobian.factorise(self._interface.jacobian(self.response, tangents)):
+    def _plan_jacobian(self, _: int) -> None:
+        self.shared.assembly, starts, rows = self._interface.plan_jacobian(self.members.patterns)
+        lu.set_matrix(self.shared.inverse.factors, starts, rows, np.zeros(len(rows)))
+        self.members.shared.new_pattern = False
+
+    def _factorise(self, _: int) -> None:
+        if not lu.factorise(self.shared.inverse.factors):
             raise self._at_largest(
                 self.shared.residual,
                 "the conditions at the nodes and boundaries do not determine a solution",
@@ -141,6 +152,9 @@ class Solver:
 
     def _begin_least_squares(self, _: int) -> None:
         self._known.begin()
+
+    def _forget_least_squares(self, _: int) -> None:
+        self._known.forget()
 
     def _correct_by_least_squares(self, _: int) -> None:
         """IQN-ILS: the part of a residual that earlier updates explain is corrected as they were.

@@ -10,10 +10,26 @@ import numpy as np
 from scipy import sparse
 
 from multiscale.arrays import Floats, State
-from multiscale.models.contract import Model, Port, Quantity
+from multiscale.models.contract import CompiledStep, Model, Port, Quantity
+from multiscale.models.kernels import assign, entry
+from multiscale.models.shared import Call, Shared, call
 
 # In Pa. Far above the round-off of a pressure, and far below the stiffness of a wall.
 _PERTURBATION = 1e-2
+
+
+class _Differences(Shared):
+    kernel: int
+    argument: int
+    """Of the call that fills `response` from `data`."""
+    data: Floats
+    response: Floats
+    width: int
+    perturbation: Floats
+    given: Floats
+    answered: Floats
+    """The data and the response at which the tangent is taken."""
+    slopes: Floats
 
 
 class Batch(Model):
@@ -55,6 +71,24 @@ class Batch(Model):
         tangent.data = np.ravel(changes)
         return tangent
 
+    def _compiled(self, begin_step: Call | None, respond: Call, accept: Call) -> CompiledStep:
+        """For a subclass whose `_data` and `_response` stay in place."""
+        data, response, pattern = self._data, self._response, self._pattern
+        kernel, argument = respond.addresses()
+        differences = _Differences(
+            kernel=kernel,
+            argument=argument,
+            data=data,
+            response=response.ravel(),
+            width=self._width,
+            perturbation=self._perturbation,
+            given=data.copy(),
+            answered=response.flatten(),
+            slopes=pattern.data,
+        )
+        tangent = Call(_tangent, differences)
+        return CompiledStep(begin_step, respond, tangent, accept, data, response, pattern)
+
     @cached_property
     def _pattern(self) -> sparse.coo_array:
         """Of the tangent: by the first port of each member, then by the second."""
@@ -62,6 +96,27 @@ class Batch(Model):
         side, row = np.indices((width, 3 * count)).reshape(2, -1)
         places = row, row % count // width * width + side
         return sparse.coo_array((np.zeros(len(row)), places), shape=(3 * count, count))
+
+
+@entry
+def _tangent(own: _Differences, time: float, step: float) -> bool:
+    """As `Batch.tangent`, which serves if the model's kernel has no answer."""
+    data, response, given, answered = own.data, own.response, own.given, own.answered
+    slopes, width, ports, done = own.slopes, own.width, len(data), True
+    assign(given, data)
+    assign(answered, response)
+    for side in range(width):
+        for port in range(side, ports, width):
+            data[port] += own.perturbation[port]
+        done &= call(own.kernel, own.argument, time, step)
+        for first in range(0, ports, width):
+            scale = 1.0 / (data[first + side] - given[first + side])
+            for quantity in range(3):
+                for row in range(quantity * ports + first, quantity * ports + first + width):
+                    slopes[side * len(response) + row] = scale * (response[row] - answered[row])
+        assign(data, given)
+    assign(response, answered)
+    return done
 
 
 class Stateless(Batch):

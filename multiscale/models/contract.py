@@ -49,14 +49,17 @@ class CompiledStep:
 
     Each returns whether it did. If not, or if there is none, the method is called after all: so
     what is rare, such as an error, is written in Python alone. `respond` reads `data` and fills
-    `response`. Both are contiguous, and the model keeps them and its calls' arguments for good.
+    `response`, which are contiguous.
     """
 
     begin_step: "Call | None"
     respond: "Call"
+    tangent: "Call"
     accept: "Call"
     data: Floats
     response: Floats
+    slopes: Any
+    """A SciPy COO array, whose values `tangent` fills. It may spoil the last response's trial."""
 
 
 class Model(ABC):

@@ -67,7 +67,7 @@ class Lumped(Batch, Differentiable):
 
     def _compiled_with(self, respond: Call) -> CompiledStep:
         begin, accept = Call(_begin_step, self._levels), Call(_accept, self._levels)
-        return CompiledStep(begin, respond, accept, self._data, self._response)
+        return self._compiled(begin, respond, accept)
 
     def state(self) -> State:
         levels = self._levels

@@ -147,13 +147,9 @@ class SegmentBatch(Batch):
         stepping.collect(self._trial, start.time, start.step)
 
     def compiled_step(self) -> CompiledStep:
-        return CompiledStep(
-            Call(stepping.prepare, self._start) if self._start.degree == 1 else None,
-            Call(stepping.advance, self._trial),
-            Call(stepping.collect, self._trial),
-            self._data,
-            self._response,
-        )
+        begin = Call(stepping.prepare, self._start) if self._start.degree == 1 else None
+        respond, accept = Call(stepping.advance, self._trial), Call(stepping.collect, self._trial)
+        return self._compiled(begin, respond, accept)
 
     def state(self) -> State:
         return {key: array.copy() for key, array in self._stored().items()}
