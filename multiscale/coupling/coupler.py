@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -102,11 +103,9 @@ class Coupler:
         With a costly model only those count that follow one of its answers. A step of more than
         `overshoot` times `longest_step` is refused.
         """
-        solver = self._solver
-        if not solver.members.linked:
-            solver.link()
+        begin, accept = self._kernels
         self.interface.set_targets(values, self.response)
-        _begin(self._shared, time, step)
+        begin(time, step)
         if not self.layout.ports:
             return self._advance_apart()
         if self._costly:
@@ -115,11 +114,17 @@ class Coupler:
             if step > overshoot * self.longest_step:
                 raise StepTooLong
         else:
-            updates = solver.solve()
-        _accept(self._shared)
+            updates = self._solver.solve()
+        accept()
         if self.project:
             self.project()
         return updates
+
+    @cached_property
+    def _kernels(self) -> tuple[Callable[[float, float], None], Callable[[], None]]:
+        """Compiled for the first step, which a mere check of a network is spared."""
+        self._solver.link()
+        return self._shared.bind(_begin, 0.0, 0.0), self._shared.bind(_accept)
 
     def _advance_apart(self) -> int:
         for model in self.models:

@@ -65,10 +65,9 @@ class Members:
         """Of each model's last tangent."""
         self._compiled: list[CompiledStep] = []
         """Kept, since `table` points into them."""
-        self.linked = False
 
     def link(self) -> bool:
-        """Compile the models' kernels, which a mere check is spared. Returns whether all have."""
+        """Compile the models' kernels. Returns whether every model has some."""
         for index, model in enumerate(self.models):
             if own := model.compiled_step():
                 self._compiled.append(own)
@@ -80,7 +79,6 @@ class Members:
                     row[place : place + 2] = each.addresses() if each else 0
                 row[_DATA], row[_RESPONSE] = own.data.ctypes.data, own.response.ctypes.data
                 self._keep_tangent(index, own.slopes.coords, own.slopes.data)
-        self.linked = True
         return bool(self.shared.table[:, _RESPOND].all())
 
     def _keep_tangent(self, index: int, pattern: Pattern, slopes: Floats) -> None:

@@ -69,13 +69,14 @@ class Solver:
 
     def link(self) -> None:
         """Before the first step."""
+        self._solve = self.shared.bind(iteration.solve, 1.0)
         if self.members.link() and not self.shared.least_squares:
             self.shared.patience = _COMPILED_PATIENCE
 
     def solve(self, goal: float = 1.0) -> int:
         """Bring `data` to a residual below `goal` tolerances. Returns the number of updates."""
         try:
-            return iteration.solve(self.shared, goal)
+            return self._solve(goal)
         finally:
             self.members.refusals.clear()
 

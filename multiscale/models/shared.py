@@ -4,12 +4,13 @@ A step of a small network takes microseconds, which is what numba needs to take 
 So the arrays and numbers of an object are gathered in a `Shared`, which is passed as one address.
 """
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from llvmlite import ir
-from numba import from_dtype, types
+from numba import from_dtype, typeof, types
 from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate
@@ -52,6 +53,13 @@ class Shared:
             for name, kind in self._fields.items()
         )
         self._numba_type_ = _shared_type(kinds)
+
+    def bind(self, kernel: Any, *examples: Any) -> Callable[..., Any]:
+        """`kernel(self, …)` for arguments that are always of the types of `examples`.
+
+        They are not checked: finding their types is most of the time of a call.
+        """
+        return partial(kernel.compile((self._numba_type_, *map(typeof, examples))), self)
 
     def but(self, **changes: Any) -> Any:
         """Another one, with the same arrays and with copies of the numbers."""

@@ -18,7 +18,7 @@ from multiscale.results.hdf5 import read_hdf5, write_hdf5
 from multiscale.results.journal import Journal
 from multiscale.results.outline import Outline
 from multiscale.results.probes import Tables
-from multiscale.results.rows import Series, row_width
+from multiscale.results.rows import Series, block_rows, row_width
 from multiscale.results.summary import write_summary
 from multiscale.results.vtu import Grid
 from multiscale.results.walls import WallIndices, crosses
@@ -26,6 +26,7 @@ from multiscale.results.waves import Results
 
 Conclude = Callable[[Results], dict[str, Any]]
 """Gives the entries of the summary that are read from the finished results."""
+_ROWS_IN_CACHE = 32
 
 
 class Archive:
@@ -36,6 +37,8 @@ class Archive:
         self._blocks: list[Floats] = []
         # Most runs fit in here, and are then copied once. Memory that is not written costs nothing.
         self._room, self._filled = np.empty((min(planned_steps, 2**24 // width), width)), 0
+        self.rows_at_once = min(block_rows(len(outline.names)), _ROWS_IN_CACHE)
+        """How many `keep` is best given."""
 
     def open(self) -> None:
         """Get ready for rows. Until now, earlier results are untouched."""
@@ -89,6 +92,7 @@ class FolderArchive(Archive):
         resumed: int,
     ) -> None:
         super().__init__(outline)
+        self.rows_at_once = block_rows(len(outline.names))
         self._folder, self._network, self._meshed = folder, network, meshed
         self._fingerprint, self._resumed = fingerprint, resumed
         self._journal = Journal(folder.journal, outline)

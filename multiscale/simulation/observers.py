@@ -9,7 +9,7 @@ import numpy as np
 from multiscale.arrays import Floats
 from multiscale.errors import SolverError
 from multiscale.models.kernels import light
-from multiscale.results.rows import QUANTITIES, Series, block_rows, row_width
+from multiscale.results.rows import QUANTITIES, Series, row_width
 from multiscale.simulation.loop import Observer, ShowProgress
 from multiscale.simulation.simulation import Simulation
 
@@ -39,13 +39,13 @@ def show_progress(simulation: Simulation, show: ShowProgress) -> None:
 
 
 class RowBuffer:
-    """Samples a simulation after each step, and hands blocks of rows to `keep`, which copies."""
+    """Samples a simulation after each step, and hands `size` rows at a time to `keep` to copy."""
 
-    def __init__(self, simulation: Simulation, keep: Callable[[Floats], None]) -> None:
+    def __init__(self, simulation: Simulation, keep: Callable[[Floats], None], size: int) -> None:
         self._simulation, self._keep = simulation, keep
         names, sampler = len(simulation.names), simulation.sampler
         vectors = len(sampler.points) + len(sampler.readings)
-        self._rows = np.empty((block_rows(names), row_width(names + vectors)))
+        self._rows = np.empty((size, row_width(names + vectors)))
         shape = len(self._rows), len(QUANTITIES), names
         self._samples = self._rows[:, 2 : row_width(names)].reshape(shape, copy=False)
         self._vectors = Series.of(self._rows, vectors).vectors if vectors else None

@@ -46,7 +46,7 @@ class Recorder:
         """`warnings` are for the summary. More may be added to them as the run goes."""
         self._simulation, self._archive = simulation, archive
         self._output, self._progress, self._warnings = output, progress, warnings
-        self._rows = RowBuffer(simulation, archive.keep)
+        self._rows = RowBuffer(simulation, archive.keep, archive.rows_at_once)
         self.tally = Tally(simulation)
         self._walls = {
             name: WallSums(vessel, simulation.clock.step, simulation.period)

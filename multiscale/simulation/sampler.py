@@ -7,7 +7,6 @@ import numpy as np
 from multiscale.arrays import Floats, Ints
 from multiscale.coupling.layout import Layout
 from multiscale.models.kernels import light
-from multiscale.models.shared import Shared
 from multiscale.simulation.build.kind import Term
 from multiscale.simulation.build.model_builder import ModelBuilder
 
@@ -17,12 +16,6 @@ class Source(NamedTuple):
 
     holder: Any
     """The model whose `nodes` are the values; None for the response of the ports."""
-    outputs: Ints
-    columns: Ints
-    weights: Floats
-
-
-class _Terms(Shared):
     outputs: Ints
     columns: Ints
     weights: Floats
@@ -65,24 +58,12 @@ class Sampler:
             Source(holders[0], *map(np.array, arrays))
             for holders, *arrays in (zip(*each, strict=True) for each in rows.values())
         ]
-        # Unsigned, so that the compiled loop need not allow for negative indices.
-        self._terms = [
-            (
-                holder,
-                _Terms(
-                    outputs=outputs.astype(np.uint32),
-                    columns=columns.astype(np.uint32),
-                    weights=weights,
-                ),
-            )
-            for holder, outputs, columns, weights in self.sources
-        ]
 
     def sample(self, response: Floats, out: Floats) -> None:
         """Fill `out`, of the shape (3, names)."""
         first = True
-        for holder, terms in self._terms:
-            _add(terms, holder.nodes if holder else response, out, first)
+        for holder, outputs, columns, weights in self.sources:
+            _add(holder.nodes if holder else response, outputs, columns, weights, out, first)
             first = False
         if first:
             out.fill(0.0)
@@ -94,11 +75,14 @@ class Sampler:
 
 
 @light
-def _add(terms: _Terms, values: Floats, out: Floats, first: bool) -> None:
-    outputs, columns, weights = terms.outputs, terms.columns, terms.weights
-    for quantity in range(3):
-        if first:
-            for output in range(out.shape[1]):
-                out[quantity, output] = 0.0
-        for k in range(len(outputs)):
-            out[quantity, outputs[k]] += weights[k, quantity] * values[quantity, columns[k]]
+def _add(
+    values: Floats, outputs: Ints, columns: Ints, weights: Floats, out: Floats, first: bool
+) -> None:
+    for quantity in range(3 * first):
+        for output in range(out.shape[1]):
+            out[quantity, output] = 0.0
+    for k in range(len(outputs)):
+        # Unsigned, so that the loop need not allow for negative indices.
+        output, column = np.uint64(outputs[k]), np.uint64(columns[k])
+        for quantity in range(3):
+            out[quantity, output] += weights[k, quantity] * values[quantity, column]

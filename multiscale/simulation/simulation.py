@@ -77,7 +77,9 @@ class Simulation(Stepper):
 
     @property
     def finished(self) -> bool:
-        return self.steps >= self.planned_steps or (not self._time.end and bool(self.periodic))
+        if self.clock.steps >= self.planned_steps:
+            return True
+        return not self._time.end and bool(self.periodic)
 
     def start(self, progress: ShowProgress | None = None) -> None:
         """Find the state at t = 0."""
@@ -107,7 +109,7 @@ class Simulation(Stepper):
         for response in self.inner:
             self._balance.add(response, step)
         self._balance.add(self.coupler.response, step)
-        if self._cycles and self._cycles.wants(self.steps):
+        if self._cycles and self._cycles.wants(self.clock.steps):
             waves = [self.coupler.response, *(circuit.nodes for circuit in self._circuits)]
             self._cycles.observe(self.steps, np.concatenate(waves, axis=1))
 

@@ -41,7 +41,7 @@ class Tube:
     """α, the mean square of the velocity over the square of its mean."""
     minor_loss: float = 0.0
     """K in the further drop K ρ Q|Q|/(2A₀²), with A₀ the narrowest area."""
-    _rests: dict[tuple[float, Blood], Rest] = field(default_factory=dict, init=False, repr=False)
+    _rests: dict[tuple[float, float], Rest] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def elements(self) -> int:
@@ -67,7 +67,7 @@ class Tube:
 
     def at_rest(self, pressure: float, blood: Blood) -> Rest:
         """It is remembered, since building a network asks for it many times."""
-        if (key := (pressure, blood)) not in self._rests:
+        if (key := (pressure, blood.density)) not in self._rests:
             ratio = self.law.area_ratio((pressure - self.reference_pressure) / self.stiffness)
             speed = self.law.wave_speed(self.stiffness, ratio, blood.density)
             self._rests[key] = Rest(self.area * ratio, speed)

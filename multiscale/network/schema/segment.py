@@ -33,7 +33,9 @@ _ACUTE = Range(
 
 def along(value: Along, fractions: ArrayLike) -> Floats:
     """A property of a segment at fractions of its length."""
-    values = (value,) if isinstance(value, float) else np.atleast_1d(value)
+    if isinstance(value, float):
+        return np.full(np.shape(fractions), value)
+    values = np.atleast_1d(value)
     return np.interp(np.asarray(fractions, dtype=float), _places(len(values)), values)
 
 
