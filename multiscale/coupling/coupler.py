@@ -232,5 +232,4 @@ def _accept(shared: _Step) -> None:
     members.accept(exchange)
     iteration.amplitude = iteration.reach
     predictor.record(shared.history, exchange.data)
-    for quantity in range(3):
-        assign(shared.response[quantity], exchange.response[quantity])
+    assign(shared.response, exchange.response)

@@ -45,7 +45,10 @@ class LeastSquares:
         """The change of output that goes with the known part of `residual`, and the rest of it."""
         if not len(self):
             return 0.0, residual
-        shares, rest, useful = _decompose(self._residuals, residual, self._novelty)
+        basis = np.concatenate([self._residuals, residual[None]], dtype=float)
+        upper, useful = np.zeros((len(basis), len(basis))), np.zeros(len(self), dtype=bool)
+        _decompose(basis, self._novelty, upper, useful)
+        shares, rest = upper[-1, :-1], basis[-1]
         output = shares @ self._outputs
         self._keep(useful)
         return output, rest
@@ -88,34 +91,38 @@ class FixedPoint(LeastSquares):
         return output - self.explain(residual)[0]
 
 
-@jit(fastmath={"reassoc", "contract"})
-def _decompose(changes: Floats, residual: Floats, novelty: float) -> tuple[Floats, Floats, Mask]:
-    """Least squares by Gram and Schmidt, twice over. Also gives the rest, and the rows used."""
-    count, size = changes.shape
-    basis, upper = np.zeros((count + 1, size)), np.zeros((count + 1, count + 1))
-    useful = np.zeros(count, dtype=np.bool_)
+@jit(fastmath={"reassoc", "contract"}, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
+def _decompose(basis: Floats, novelty: float, upper: Floats, useful: Mask) -> None:
+    """Least squares of the last row of `basis` on those before, by Gram and Schmidt, twice over.
+
+    That row is left with the rest, and the last row of `upper` with the shares of the others.
+    """
+    count, size = len(useful), basis.shape[1]
     for j in range(count + 1):
-        vector = basis[j]
-        vector[:] = changes[j] if j < count else residual
-        length = np.sqrt((vector * vector).sum())
+        length = np.sqrt(_dot(basis[j], basis[j]))
         for _ in range(2):
             for i in range(j):
                 if useful[i]:
-                    overlap = 0.0
-                    for k in range(size):
-                        overlap += basis[i, k] * vector[k]
+                    overlap = _dot(basis[i], basis[j])
                     upper[i, j] += overlap
                     for k in range(size):
-                        vector[k] -= overlap * basis[i, k]
-        upper[j, j] = np.sqrt((vector * vector).sum())
-        if j < count and upper[j, j] > novelty * length:
+                        basis[j, k] -= overlap * basis[i, k]
+        upper[j, j] = norm = np.sqrt(_dot(basis[j], basis[j]))
+        if j < count and norm > novelty * length:
             useful[j] = True
-            vector /= upper[j, j]
-    shares = np.zeros(count)
+            for k in range(size):
+                basis[j, k] /= norm
     for j in range(count - 1, -1, -1):
         if useful[j]:
-            shares[j] = upper[j, count]
+            share = upper[j, count]
             for i in range(j + 1, count):
-                shares[j] -= upper[j, i] * shares[i]
-            shares[j] /= upper[j, j]
-    return shares, basis[count], useful
+                share -= upper[j, i] * upper[count, i]
+            upper[count, j] = share / upper[j, j]
+
+
+@jit(fastmath={"reassoc", "contract"}, _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+def _dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for k in range(len(first)):
+        total += first[k] * second[k]
+    return total

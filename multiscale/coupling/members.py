@@ -149,7 +149,7 @@ def respond(exchange: Exchange) -> bool:
             first, ports = table[model, _FIRST_PORT], table[model, _PORTS]
             own = floats_at(table[model, _RESPONSE], 3 * ports)
             for quantity in range(3):
-                assign(response[quantity, first : first + ports], own[quantity * ports :])
+                assign(response[quantity][first : first + ports], own[quantity * ports :])
         elif not call_python(exchange.owner, "_respond", model):
             return False
     return True

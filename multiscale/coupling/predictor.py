@@ -4,6 +4,7 @@ import numpy as np
 
 from multiscale.arrays import Floats, State
 from multiscale.jit import jit
+from multiscale.models.kernels import assign
 from multiscale.models.shared import Shared
 
 _HIGHEST_DEGREE = 5
@@ -58,8 +59,7 @@ class Predictor:
 def record(history: History, value: Floats) -> None:
     """The difference of order k + 1 is the error that the degree k made."""
     differences, weights, guess = history.differences, history.weights, history.guess
-    for i in range(len(value)):
-        guess[i] = value[i]
+    assign(guess, value)
     degree, least = 0, np.inf
     for order in range(len(differences)):
         error = 0.0
@@ -69,8 +69,7 @@ def record(history: History, value: Floats) -> None:
             differences[order, i], guess[i] = carried, carried - differences[order, i]
         if order and error < least:
             degree, least = order - 1, error
-    for i in range(len(value)):
-        guess[i] = differences[0, i]
+    assign(guess, differences)
     for order in range(degree):
         for i in range(len(value)):
             guess[i] += differences[order + 1, i]

@@ -79,12 +79,12 @@ class Batch(Model):
             kernel=kernel,
             argument=argument,
             data=data,
-            response=response.ravel(),
+            response=response,
             width=self._width,
             perturbation=self._perturbation,
             given=data.copy(),
-            answered=response.flatten(),
-            slopes=pattern.data,
+            answered=response.copy(),
+            slopes=pattern.data.reshape(self._width, 3, -1),
         )
         tangent = Call(_tangent, differences)
         return CompiledStep(begin_step, respond, tangent, accept, data, response, pattern)
@@ -106,14 +106,15 @@ def _tangent(own: _Differences, time: float, step: float) -> bool:
     assign(given, data)
     assign(answered, response)
     for side in range(width):
-        for port in range(side, ports, width):
-            data[port] += own.perturbation[port]
+        for member in range(ports // width):
+            data[member * width + side] += own.perturbation[member * width + side]
         done &= call(own.kernel, own.argument, time, step)
-        for first in range(0, ports, width):
-            scale = 1.0 / (data[first + side] - given[first + side])
+        for port in range(ports):
+            shifted = port - port % width + side
+            scale = 1.0 / (data[shifted] - given[shifted])
             for quantity in range(3):
-                for row in range(quantity * ports + first, quantity * ports + first + width):
-                    slopes[side * len(response) + row] = scale * (response[row] - answered[row])
+                change = response[quantity, port] - answered[quantity, port]
+                slopes[side, quantity, port] = scale * change
         assign(data, given)
     assign(response, answered)
     return done

@@ -6,7 +6,10 @@ the work of a small network; and each has only the entries that it needs, which 
 
 from typing import Any
 
-from multiscale.arrays import Floats
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
 from multiscale.jit import jit
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
@@ -21,8 +24,16 @@ inlined = jit(**_OPTIONS, no_cfunc_wrapper=True, no_cpython_wrapper=True, forcei
 """For a part of another kernel."""
 
 
-@inner
-def assign(target: Floats, source: Floats) -> None:
-    """`target[:] = source`, which numba takes seconds to compile."""
-    for i in range(len(target)):
-        target[i] = source[i]
+@intrinsic
+def assign(_: Any, target: Any, source: Any) -> Any:
+    """Fill contiguous floats from the start of others. Numba is slow to compile `a[:] = b`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        to, of = (
+            context.make_array(kind)(context, builder, value)
+            for kind, value in zip(signature.args, values, strict=True)
+        )
+        cgutils.raw_memmove(builder, to.data, of.data, to.nitems, 8)
+
+    fits = all(each.layout == "C" and each.dtype == types.float64 for each in (target, source))
+    return (types.none(target, source), emit) if fits else None

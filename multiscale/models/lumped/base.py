@@ -8,7 +8,7 @@ from multiscale.arrays import Floats, State
 from multiscale.models.adjoint import Differentiable
 from multiscale.models.batch import Batch
 from multiscale.models.contract import CompiledStep, Port
-from multiscale.models.kernels import entry, inlined
+from multiscale.models.kernels import assign, entry, inlined
 from multiscale.models.shared import Call, Shared
 from multiscale.models.timing import Bdf
 
@@ -89,8 +89,7 @@ def _begin_step(levels: Levels, time: float, step: float) -> bool:
 
 @entry
 def _accept(levels: Levels, time: float, step: float) -> bool:
-    new, last, before = levels.new.flat, levels.last.flat, levels.before.flat
-    for i in range(levels.new.size):
-        before[i], last[i] = last[i], new[i]
+    assign(levels.before, levels.last)
+    assign(levels.last, levels.new)
     levels.previous_step = step
     return True

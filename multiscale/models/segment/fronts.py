@@ -27,7 +27,7 @@ def for_shock(jump: float, crossing: float) -> tuple[float, float]:
     """The first term, and its derivative by ln s. That by ln t is the term itself."""
     if jump <= SMOOTH_JUMP:
         return 0.0, 0.0
-    time = 2.0 * crossing * (jump - SMOOTH_JUMP) ** 2 / jump
+    time = 2.0 * crossing * (jump - SMOOTH_JUMP) * (jump - SMOOTH_JUMP) / jump
     return time, time * (jump + SMOOTH_JUMP) / (jump - SMOOTH_JUMP)
 
 
@@ -37,8 +37,8 @@ def for_choking(mach: float, rate: float) -> tuple[float, float, float]:
     if mach <= SAFE_MACH or rate <= _LIVING_RATE:
         return 0.0, 0.0, 0.0
     excess = rate - _LIVING_RATE
-    share = excess**2 / (excess**2 + _LIVING_RATE**2)
-    time = _CHOKING_TIME * (mach - SAFE_MACH) ** 2 * share
+    share = excess * excess / (excess * excess + _LIVING_RATE * _LIVING_RATE)
+    time = _CHOKING_TIME * (mach - SAFE_MACH) * (mach - SAFE_MACH) * share
     return time, 2.0 * time * mach / (mach - SAFE_MACH), 2.0 * time * (1.0 - share) * rate / excess
 
 
