@@ -61,7 +61,7 @@ class Members:
             accepting=accepting,
         )
         self.patterns: list[Pattern] = [(np.empty(0, int),) * 2] * len(models)
-        self._slopes = [np.empty(0)] * len(models)
+        self._slopes: list[Floats] = [np.empty(0)] * len(models)
         """Of each model's last tangent."""
         self._compiled: list[CompiledStep] = []
         """Kept, since `table` points into them."""
@@ -71,10 +71,8 @@ class Members:
         for index, model in enumerate(self.models):
             if own := model.compiled_step():
                 self._compiled.append(own)
-                row, calls = (
-                    self.shared.table[index],
-                    (own.begin_step, own.respond, own.tangent, own.accept),
-                )
+                row = self.shared.table[index]
+                calls = own.begin_step, own.respond, own.tangent, own.accept
                 for place, each in zip(_CALLS, calls, strict=True):
                     row[place : place + 2] = each.addresses() if each else 0
                 row[_DATA], row[_RESPONSE] = own.data.ctypes.data, own.response.ctypes.data
@@ -86,7 +84,7 @@ class Members:
         self.shared.table[index, [_SLOPES, _ENTRIES]] = slopes.ctypes.data, len(slopes)
         self.shared.new_pattern = True
 
-    # The rest is called by the kernels below.
+    # These are called by the kernels below.
 
     def _begin_step(self, index: int) -> None:
         self.models[index].begin_step(self.shared.time, self.shared.step)

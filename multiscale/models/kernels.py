@@ -6,9 +6,8 @@ the work of a small network; and each has only the entries that it needs, which 
 
 from typing import Any
 
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from multiscale.jit import jit
 
@@ -22,6 +21,8 @@ inner = jit(**_OPTIONS, no_cfunc_wrapper=True, no_cpython_wrapper=True)
 """For one that only other kernels call."""
 inlined = jit(**_OPTIONS, no_cfunc_wrapper=True, no_cpython_wrapper=True, forceinline=True)
 """For a part of another kernel."""
+intrinsic: Any = extending.intrinsic
+"""Numba's, whose annotations count the typing context among the arguments of a call."""
 
 
 @intrinsic

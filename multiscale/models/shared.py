@@ -14,9 +14,10 @@ from numba import from_dtype, typeof, types
 from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import NativeValue, infer_getattr, intrinsic, models, register_model, unbox
+from numba.extending import NativeValue, infer_getattr, models, register_model, unbox
 
 from multiscale.cache import digest
+from multiscale.models.kernels import intrinsic
 
 _NUMBERS = {float: types.float64, int: types.int64, bool: types.int64}
 _SLOTS = 4

@@ -79,8 +79,8 @@ def _add(
     values: Floats, outputs: Ints, columns: Ints, weights: Floats, out: Floats, first: bool
 ) -> None:
     for quantity in range(3 * first):
-        for output in range(out.shape[1]):
-            out[quantity, output] = 0.0
+        for name in range(out.shape[1]):
+            out[quantity, name] = 0.0
     for k in range(len(outputs)):
         # Unsigned, so that the loop need not allow for negative indices.
         output, column = np.uint64(outputs[k]), np.uint64(columns[k])

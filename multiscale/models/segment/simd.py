@@ -13,7 +13,7 @@ No index is checked.
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
@@ -23,17 +23,21 @@ from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
-    intrinsic,
     lower_builtin,
     models,
     register_model,
     type_callable,
 )
 
+from multiscale.models.kernels import intrinsic
+
 WIDTH = 4
 """Wider vectors were no faster: more of their lanes are padding."""
 
-Lanes = Row = Rows = Table = Any
+Lanes: TypeAlias = Any
+Row: TypeAlias = Any
+Rows: TypeAlias = Any
+Table: TypeAlias = Any
 """For annotations: a vector, a row of a view, a view, and the array behind it."""
 
 _CACHE_LINE = 64

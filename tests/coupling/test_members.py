@@ -1,0 +1,112 @@
+"""A model's kernels must do what its methods do, and a model without any must be served alike."""
+
+import numpy as np
+import pytest
+
+from multiscale import SolverError
+from multiscale.coupling.connections import Condition, Connections, Junction
+from multiscale.coupling.coupler import Coupler
+from multiscale.coupling.settings import Settings
+from multiscale.models.blood import Blood
+from multiscale.models.contract import Model, Port, Quantity
+from multiscale.models.lumped.outlets import Ladder, Outlets
+from multiscale.models.lumped.pipes import Pipes
+from multiscale.models.segment.model import Segments
+from multiscale.models.segment.tube import Tube
+
+BLOOD = Blood(1060.0, 4e-3)
+
+
+def bifurcation(method, in_python):
+    def tube(name, length):
+        return Tube(name, length, np.full(6, 1e-4), np.full(6, 1e5))
+
+    waves = Segments([tube("trunk", 0.1), tube("left", 0.01)], BLOOD)
+    pipes = Pipes([tube("right", 1e-3)], BLOOD)
+    outlets = Outlets([waves.ports[3], pipes.ports[1]], [Ladder(1e8, 1e-9, 1e9), Ladder(5e8)], 0.0)
+    models = waves, pipes, outlets
+    for index in in_python:
+        models[index].compiled_step = lambda: None
+    junctions = (
+        Junction(("trunk.outlet", "left.inlet", "right.inlet"), total=True),
+        Junction(("left.outlet", outlets.ports[0].name)),
+        Junction(("right.outlet", outlets.ports[1].name)),
+    )
+    connections = Connections(junctions, (Condition("trunk.inlet", Quantity.FLOW),))
+    return Coupler(models, connections, Settings(method, 1e-11), BLOOD.density, 0.0)
+
+
+def pressures_and_updates(coupler):
+    time, pressures, updates = 0.0, [], 0
+    for step in [1e-3] * 30 + [5e-4] * 30 + [1e-3] * 30:
+        time += step
+        updates += coupler.advance(time, step, np.array([-5e-5 * np.sin(20 * time) ** 2]))
+        pressures.append(coupler.response[1].copy())
+    return np.array(pressures), updates
+
+
+@pytest.mark.parametrize("method", ["newton", "broyden", "iqn-ils"])
+@pytest.mark.parametrize("in_python", [(), (0,), (1, 2)])
+def test_kernels_and_methods_give_the_same_steps(method, in_python):
+    pressures, updates = pressures_and_updates(bifurcation(method, in_python))
+    expected, needed = pressures_and_updates(bifurcation(method, range(3)))
+    assert pressures == pytest.approx(expected, abs=1e-9 * expected.max())
+    # Newton's method would take more updates with a wrong tangent.
+    assert updates <= 1.05 * needed
+
+
+class Root(Model):
+    """P = √(1 + q) for the flow q into it, in SI. It has no answer below q = −1."""
+
+    ports = (Port("root", Quantity.FLOW, 0.0, 1.0),)
+    error = SolverError("it is drained", "Give it more.")
+
+    def begin_step(self, time, step):
+        self.asked = []
+
+    def respond(self, data, tolerance):
+        self.asked.append(data)
+        if data[0] >= 1.0:
+            raise self.error
+        self.pressure = np.sqrt(1.0 - data[0])
+        return np.array([data, [self.pressure], [0.0]])
+
+    def tangent(self):
+        return np.array([[1.0], [-0.5 / self.pressure], [0.0]])
+
+    def accept(self):
+        pass
+
+    def state(self):
+        return {}
+
+    def restore(self, state):
+        pass
+
+
+def hold(model, pressure):
+    conditions = Connections(conditions=(Condition("root", Quantity.PRESSURE),))
+    coupler = Coupler([model], conditions, Settings("newton", 1e-10), 1.0, 0.0)
+    coupler.advance(1.0, 1.0, np.array([pressure]))
+    return -coupler.response[0, 0]
+
+
+def test_an_update_without_an_answer_is_halved_and_a_model_may_keep_its_data():
+    model = Root()
+    assert hold(model, 0.1) == pytest.approx(0.1**2 - 1.0)
+    # Newton's first update is (1 − 0.1)/0.5.
+    assert np.ravel(model.asked[:3]) == pytest.approx([0.0, 1.8, 0.9])
+
+
+def test_the_refusal_of_a_model_is_the_error_of_a_step_without_a_solution():
+    with pytest.raises(SolverError, match="it is drained"):
+        hold(Root(), -1.0)
+
+
+@pytest.mark.parametrize("kind", [KeyError, KeyboardInterrupt])
+def test_any_other_exception_of_a_model_reaches_the_caller_at_once(kind):
+    model = Root()
+    model.error = kind()
+    with pytest.raises(kind):
+        hold(model, 0.1)
+    assert len(model.asked) == 2
