@@ -132,7 +132,7 @@ def _unbox(_: Any, shared: Any, c: Any) -> NativeValue:
 class _Fields(AttributeTemplate):
     key = _SharedType
 
-    def generic_resolve(self, shared: _SharedType, name: str) -> Any:
+    def generic_resolve(self, shared: _SharedType, name: str) -> Any:  # type: ignore[override]
         return shared.fields[name][1] if name in shared.fields else None
 
 

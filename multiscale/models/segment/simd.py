@@ -195,7 +195,9 @@ def sqrt(_: Any, lanes: Any) -> Any:
 def spread(_: Any, number: Any) -> Any:
     """The number in every lane."""
     kind: Any = _common(number, _MASK)
-    return kind(number), lambda context, builder, _, v: _convert(context, builder, *v, number, kind)
+    return kind(number), lambda context, builder, _, v: _convert(
+        context, builder, v[0], number, kind
+    )
 
 
 @intrinsic
@@ -298,7 +300,7 @@ def _field_type(row: _Row, name: str) -> Any:
 class _Fields(AttributeTemplate):
     key = _Row
 
-    def generic_resolve(self, row: _Row, name: str) -> Any:
+    def generic_resolve(self, row: _Row, name: str) -> Any:  # type: ignore[override]
         return _field_type(row, name) if name in row.record.fields else None
 
 
