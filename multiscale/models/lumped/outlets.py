@@ -62,7 +62,8 @@ class Outlets(Lumped):
 
     def begin_step(self, time: float, step: float) -> None:
         super().begin_step(time, step)
-        self._outside[:] = self._outside_at(time, step)
+        if self.loaded:
+            self._outside[:] = self._outside_at(time, step)
 
     def compiled_step(self) -> CompiledStep:
         compiled = self._compiled_with(Call(_respond, self._shared))

@@ -81,7 +81,7 @@ class SegmentsAdjoint(Adjoint):
         start, flows = self._replay.start, new["all_flows"]
         smoothness_ = transpose.advance(
             self._tubes, model._properties, model._starts, self._replay.substeps(flows[0]),
-            flows, start.degree, start.smoothness, self._step, new["substeps"],
+            self._replay.places, flows, start.degree, start.smoothness, self._step, new["substeps"],
             self._weights, self.nodes, self._flows, self._walls, self._losses, self._scratch,
         )  # fmt: skip
         if smoothness_:

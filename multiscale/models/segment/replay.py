@@ -76,10 +76,11 @@ class Replay:
         own = {name: getattr(model._start, name).copy() for name in _STATE}
         self.start = probe._start = model._start.but(**own)
         probe._spare = trial_from(self.start)
-        self._kept = probe._spare.but(keep=True)
+        self._kept, self._plan = probe._spare.but(keep=True), b""
         tubes = self.start.packs["tube"].ravel()
-        self._places = np.empty(len(model.tubes), np.int64)
-        self._places[tubes] = np.arange(len(tubes))
+        self.places = np.empty(len(model.tubes), np.int64)
+        """Of each tube, among the lanes of all packs."""
+        self.places[tubes] = np.arange(len(tubes))
 
     def begin_step(self, time: float, step: float, old: State, substeps: Ints) -> None:
         start = self.start
@@ -92,31 +93,31 @@ class Replay:
         stepping.collect(trial, 0.0, 0.0)
         return response, trial.state.copy()
 
-    def substeps(self, data: Floats) -> tuple[Trial, Ints]:
-        """Take the step as planned, and keep every substep. Returns what `unpack` reads."""
-        start, kept = self.start, self._kept
-        if (start.substeps != start.planned).any():  # other data have proved unstable
+    def substeps(self, data: Floats) -> Trial:
+        """Take the step as planned, and keep every substep."""
+        start, kept, plan = self.start, self._kept, self.start.planned.tobytes()
+        if start.substeps.tobytes() != plan:  # other data have proved unstable
             stepping.prepare(start, start.time, start.step)
-        if len(kept.reached) < (rows := start.packs["rows"] @ start.packs["most_substeps"]):
-            kept.reached = table(rows, packs.NODE)
+        if plan != self._plan:
+            self._plan, rows = plan, start.packs["rows"] @ start.packs["most_substeps"]
+            kept.reached = table(rows, packs.NODE) if rows > len(kept.reached) else kept.reached
         self._model._take_substeps(kept, data)
-        return kept, self._places
+        return kept
 
 
 @compiled
 def unpack(
-    replayed: Any, tube: int, tape: Any, factors: Floats, pairs: Floats
+    trial: Trial, place: int, tape: Any, factors: Floats, pairs: Floats
 ) -> tuple[float, float, float, int, int]:
     """Fill `tape` with the levels of one tube, and `factors` with its mass and momentum matrices.
 
     `pairs` gets the speeds and weights of its ends. Returns the s, t and M of its front, with the
     steepest element and the fastest node.
     """
-    trial, places = replayed
     start, levels = trial.start, trial.reached
     all_packs, ends, walls = start.packs, start.ends, start.walls
     matrices, begun = start.matrices, start.begun
-    p, lane = places[tube] // WIDTH, places[tube] % WIDTH
+    p, lane = place // WIDTH, place % WIDTH
     pack = view(all_packs, p)[0]
     wall, matrix, last = view(walls, pack.first), view(matrices, pack.first), pack.last[lane]
     nodes, courant = view(begun, pack.first), pack.courant[lane]

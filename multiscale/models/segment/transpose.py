@@ -21,7 +21,7 @@ from multiscale.models.segment.replay import (
     shares,
     unpack,
 )
-from multiscale.models.segment.stepping import AREA, FLOW, PRESSURE
+from multiscale.models.segment.stepping import AREA, FLOW, PRESSURE, Trial
 
 COTANGENT = record(f"{' '.join(LEVEL.names or ())} momentum convection_change first_area")
 """Of a node and the element after it. `first_area` is the one in the momentum matrix."""
@@ -281,7 +281,8 @@ def advance(
     tubes: Any,
     properties: Floats,
     starts: Ints,
-    replayed: Any,
+    replayed: Trial,
+    places: Ints,
     flows: Floats,
     degree: int,
     smoothness: float,
@@ -296,8 +297,8 @@ def advance(
 ) -> float:
     """Turn `nodes_` into that of the old nodes; add to `flows_`, `walls_` and `losses_`.
 
-    `replayed` is what `replay.unpack` reads. `flows` holds the flows out of the ports, from the new
-    ones backwards. Returns the cotangent of `smoothness`.
+    `replayed` and `places` are of a `Replay`. `flows` holds the flows out of the ports, from the
+    new ones backwards. Returns the cotangent of `smoothness`.
     """
     tape, work_, factors, ends, ends_, load, pairs, polynomials = scratch
     line, curve = polynomials[0], polynomials[1]
@@ -320,7 +321,7 @@ def advance(
             node_ = work_[i]
             node_.flow, node_.area = nodes_[FLOW, start + i], nodes_[AREA, start + i]
             node_.pressure, node_.damping, node_.first_area = nodes_[PRESSURE, start + i], 0.0, 0.0
-        front = unpack(replayed, s, tape, factors, pairs)
+        front = unpack(replayed, places[s], tape, factors, pairs)
 
         opening, ports_ = tape[0], response_[:, 2 * s : 2 * s + 2]
         _answer(tape[count], work_, last, ends[count], speeds, ports_, ends_[count], speeds_)
