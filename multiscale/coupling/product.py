@@ -18,6 +18,10 @@ class Product(Shared):
     """For each term its entry of the left matrix, of the right one, and of the result."""
 
 
+def unplanned() -> Product:
+    return Product(left=np.empty(0), right=np.empty(0), terms=np.empty((3, 0), np.uint32))
+
+
 def plan(left: Pattern, right: Pattern, size: int) -> tuple[Product, Ints, Ints]:
     """For a square result. Also gives where each of its columns starts, and its entries' rows.
 

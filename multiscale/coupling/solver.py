@@ -1,17 +1,17 @@
-"""Newton's, Broyden's and least-squares iterations on models that are cheap to ask."""
+"""The iterations on models that are cheap to ask: their set-up, their state and their errors."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NoReturn
 
 import numpy as np
 
 from multiscale.arrays import Floats, State
-from multiscale.coupling import iteration, jacobian, lu
+from multiscale.coupling import iteration, jacobian, lu, product
 from multiscale.coupling.interface import Interface
 from multiscale.coupling.iqn_ils import NOVELTY, LeastSquares
 from multiscale.coupling.layout import Layout
 from multiscale.coupling.members import Members
-from multiscale.coupling.product import Product
 from multiscale.coupling.settings import Settings
 from multiscale.errors import SolverError
 from multiscale.models.contract import Model, Quantity
@@ -52,9 +52,7 @@ class Solver:
             exchange=self.members.shared,
             equations=interface.shared,
             inverse=jacobian.unknown(layout.data_weights),
-            assembly=Product(
-                left=np.empty(0), right=np.empty(0), terms=np.empty((3, 0), np.uint32)
-            ),
+            assembly=product.unplanned(),
             patience=_PATIENCE,
             newton=settings.method == "newton",
             least_squares=settings.method == "iqn-ils",
@@ -69,9 +67,12 @@ class Solver:
 
     def link(self) -> None:
         """Before the first step."""
-        self._solve = self.shared.bind(iteration.solve, 1.0)
         if self.members.link() and not self.shared.least_squares:
             self.shared.patience = _COMPILED_PATIENCE
+
+    @cached_property
+    def _solve(self) -> Callable[[float], int]:
+        return self.shared.bind(iteration.solve, 1.0)
 
     def solve(self, goal: float = 1.0) -> int:
         """Bring `data` to a residual below `goal` tolerances. Returns the number of updates."""

@@ -7,8 +7,9 @@ from multiscale import SolverError
 from multiscale.coupling.connections import Condition, Connections, Junction
 from multiscale.coupling.coupler import Coupler
 from multiscale.coupling.settings import Settings
+from multiscale.models.batch import Stateless
 from multiscale.models.blood import Blood
-from multiscale.models.contract import Model, Port, Quantity
+from multiscale.models.contract import Port, Quantity
 from multiscale.models.lumped.outlets import Ladder, Outlets
 from multiscale.models.lumped.pipes import Pipes
 from multiscale.models.segment.model import Segments
@@ -55,33 +56,23 @@ def test_kernels_and_methods_give_the_same_steps(method, in_python):
     assert updates <= 1.05 * needed
 
 
-class Root(Model):
+class Root(Stateless):
     """P = √(1 + q) for the flow q into it, in SI. It has no answer below q = −1."""
 
-    ports = (Port("root", Quantity.FLOW, 0.0, 1.0),)
     error = SolverError("it is drained", "Give it more.")
 
-    def begin_step(self, time, step):
+    def __init__(self):
+        super().__init__([Port("root", Quantity.FLOW, 0.0, 1.0)], 1)
         self.asked = []
 
-    def respond(self, data, tolerance):
+    def _advance(self, data):
         self.asked.append(data)
         if data[0] >= 1.0:
             raise self.error
-        self.pressure = np.sqrt(1.0 - data[0])
-        return np.array([data, [self.pressure], [0.0]])
+        return np.array([data, np.sqrt(1.0 - data), [0.0]]), None
 
     def tangent(self):
-        return np.array([[1.0], [-0.5 / self.pressure], [0.0]])
-
-    def accept(self):
-        pass
-
-    def state(self):
-        return {}
-
-    def restore(self, state):
-        pass
+        return np.array([[1.0], -0.5 / self._response[1], [0.0]])
 
 
 def hold(model, pressure):

@@ -74,7 +74,8 @@ class SegmentBatch(Batch):
     def nodes(self) -> Floats:
         """Flow towards the outlet, pressure and area at all nodes, tube after tube.
 
-        Each step writes over it."""
+        Each step writes over it.
+        """
         return self._start.state
 
     @property
@@ -122,10 +123,9 @@ class SegmentBatch(Batch):
         """Give more substeps to the tubes that went unstable, unless that cannot help."""
         start, found = self._start, self._spare.but(reached=nodes)
         stepping.collect(found, start.time, start.step)
-        unstable = start.packs["tube"][start.packs["rate"] > _ON_THE_EDGE * start.packs["top_rate"]]
-        if fault := faults.find(
-            start.packs, start.walls, nodes, start.step, certain=not unstable.size
-        ):
+        own = start.packs
+        unstable = own["tube"][own["rate"] > _ON_THE_EDGE * own["top_rate"]]
+        if fault := faults.find(own, start.walls, nodes, start.step, certain=not unstable.size):
             raise fault.error(self.tubes, self._starts, start.time)
         # The plan stays as it is, for a step that is dropped and taken again in parts.
         start.substeps[unstable] = found.wanted[unstable]
