@@ -11,7 +11,11 @@ void follow(int threads, long size, const index_t *starts, const index_t *diagon
             const index_t *places, const index_t *mirror, const double *transport,
             const double *divergence, const index_t *wide_diagonal, const double *penalty,
             float *links, double *own_transport, double *own_penalty) {
-  PARALLEL FOR(row, size) {
+  long fetched = 0;
+  PARALLEL_WITH(firstprivate(fetched)) FOR(row, size) {
+    /* The transposed entries reach ahead out of order, where the processor would not foresee them. */
+    fetched = MAX(fetched, places[starts[row]]);
+    for (; fetched < mirror[starts[row + 1] - 1]; fetched += 8) AHEAD(transport + fetched);
     double sum = 0;
     ROW(entry, starts, row) {
       const double skew = (transport[places[entry]] - transport[mirror[entry]]) / 2;
