@@ -1,17 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALLED := .venv/installed
+PIP := $(BIN)/pip install --quiet --no-compile --editable
 
 .PHONY: install demo test lint validate mpi test-mpi
 
-install: $(INSTALLED)
+install: .venv/installed
 
-$(INSTALLED): pyproject.toml
+# Byte code is left until a module is imported: most never are, and it takes half of the install.
+.venv/runs: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(PIP) .
 	touch $@
 
-demo: install
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(PIP) '.[dev]'
+	touch .venv/runs $@
+
+demo: .venv/runs
 	$(BIN)/multiscale run networks/abdominal-aorta.yaml --out out/demo --overwrite
 	$(BIN)/multiscale report out/demo
 

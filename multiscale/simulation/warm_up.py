@@ -10,8 +10,6 @@ import sys
 from contextlib import suppress
 from functools import cache
 
-import numpy as np
-
 from multiscale.cache import digest, find_kernel, store_kernel
 from multiscale.jit import TOOLS, kernel_folders
 from multiscale.kernels.threads import threads
@@ -36,21 +34,23 @@ def start_warm_up() -> None:
 
 
 def compile_kernels() -> None:
-    """The dearest come first, since the run itself gets to the others."""
+    """Those of the network come first, since the run itself starts with those of the vessel."""
+    import numpy as np
+
     from multiscale.geometry.tube import tube
     from multiscale.models.blood import Blood
-    from multiscale.models.segment.model import Segments
-    from multiscale.models.segment.tube import Tube
     from multiscale.models.vessel.model import Vessel
     from multiscale.models.vessel.parameters import VesselParameters, Wall
+    from multiscale.network.bundled import ROOT
+    from multiscale.network.files import read_network
+    from multiscale.simulation.simulate import simulate
 
-    blood = Blood(1060.0, 4e-3)
-    segments = Segments([Tube("toy", 0.1, np.full(3, 1e-4), np.full(3, 1e5))], blood)
+    simulate(read_network(ROOT / "networks/carotid.yaml", {"time.end": "10 ms"}))
     mesh, wall = tube(0.02, 0.005, 0.003, thickness=0.001), Wall(3e5, 0.45, 1200.0)
-    for model in segments, Vessel("toy", mesh, VesselParameters(blood, wall)):
-        model.begin_step(1e-3, 1e-3)
-        model.respond(np.array([1e-6, 0.0]), 1e-6)
-        model.accept()
+    vessel = Vessel("toy", mesh, VesselParameters(Blood(1060.0, 4e-3), wall))
+    vessel.begin_step(1e-3, 1e-3)
+    vessel.respond(np.array([1.0, 0.0]), 1e-6)
+    vessel.accept()
     store_kernel(_DONE, b"", kernel_folders())
 
 
