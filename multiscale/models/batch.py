@@ -16,6 +16,8 @@ from multiscale.models.shared import Call, Shared, call
 
 # In Pa. Far above the round-off of a pressure, and far below the stiffness of a wall.
 _PERTURBATION = 1e-2
+_STEP = "begin_step", "respond", "_advance", "tangent", "accept"
+"""The methods whose work the kernels do."""
 
 
 class _Differences(Shared):
@@ -70,6 +72,18 @@ class Batch(Model):
         tangent = copy.copy(self._pattern)
         tangent.data = np.ravel(changes)
         return tangent
+
+    def compiled_step(self) -> CompiledStep | None:
+        """None if the step is no longer that of the class which wrote the kernels."""
+        kind = type(self)
+        author = next(cls for cls in kind.__mro__ if "_kernels" in vars(cls))
+        changed = any(
+            name in vars(self) or getattr(kind, name) is not getattr(author, name) for name in _STEP
+        )
+        return None if changed else self._kernels()
+
+    def _kernels(self) -> CompiledStep | None:
+        return None
 
     def _compiled(self, begin_step: Call | None, respond: Call, accept: Call) -> CompiledStep:
         """For a subclass whose `_data` and `_response` stay in place."""

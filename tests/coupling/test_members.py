@@ -101,3 +101,35 @@ def test_any_other_exception_of_a_model_reaches_the_caller_at_once(kind):
     with pytest.raises(kind):
         hold(model, 0.1)
     assert len(model.asked) == 2
+
+
+def pressure_at(outlet, inflow):
+    conditions = Connections(conditions=(Condition(outlet.ports[0].name, Quantity.FLOW),))
+    coupler = Coupler([outlet], conditions, Settings("newton", 1e-10), 1.0, 0.0)
+    coupler.advance(1.0, 1.0, np.array([-inflow]))
+    return coupler.response[1, 0]
+
+
+def test_a_subclass_that_changes_the_response_of_a_compiled_model_is_heard():
+    class Raised(Outlets):
+        def respond(self, data, tolerance):
+            return super().respond(data, tolerance) + np.array([[0.0], [100.0], [0.0]])
+
+    outlet = Raised([Port("end", Quantity.FLOW, 0.0, 1.0)], [Ladder(3.0)], 0.0)
+    assert pressure_at(outlet, 2.0) == pytest.approx(3.0 * 2.0 + 100.0)
+
+
+@pytest.mark.parametrize("index", range(3))
+@pytest.mark.parametrize("name", ["begin_step", "respond", "tangent", "accept"])
+def test_a_method_that_is_replaced_on_a_compiled_model_is_called(index, name):
+    def stop(*_):
+        raise NotImplementedError
+
+    coupler = bifurcation("newton", ())
+    setattr(coupler.models[index], name, stop)
+    with pytest.raises(NotImplementedError):
+        pressures_and_updates(coupler)
+
+
+def test_the_models_that_override_nothing_keep_their_kernels():
+    assert all(model.compiled_step() for model in bifurcation("newton", ()).models)

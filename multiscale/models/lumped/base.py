@@ -50,6 +50,7 @@ class Lumped(Batch, Differentiable):
         self._levels = Levels(**unknowns, data=self._data, response=self._response)
 
     def begin_step(self, time: float, step: float) -> None:
+        super().begin_step(time, step)
         levels = self._levels
         # A model at rest has been so for any number of steps.
         previous = levels.previous_step or step

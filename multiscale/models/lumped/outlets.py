@@ -65,7 +65,7 @@ class Outlets(Lumped):
         if self.loaded:
             self._outside[:] = self._outside_at(time, step)
 
-    def compiled_step(self) -> CompiledStep:
+    def _kernels(self) -> CompiledStep:
         compiled = self._compiled_with(Call(_respond, self._shared))
         return replace(compiled, begin_step=None) if self.loaded else compiled
 

@@ -62,7 +62,7 @@ class Pipes(Lumped):
         super().__init__(ports, 2, rest)
         self._shared = _Pipes(levels=self._levels, pipes=pipes)
 
-    def compiled_step(self) -> CompiledStep:
+    def _kernels(self) -> CompiledStep:
         return self._compiled_with(Call(_respond, self._shared))
 
     def _advance(self, data: Floats) -> tuple[Floats, Floats]:

@@ -101,6 +101,7 @@ class SegmentBatch(Batch):
         return int(self._starts[tube])
 
     def begin_step(self, time: float, step: float) -> None:
+        super().begin_step(time, step)
         start = self._start
         if start.degree > 1:
             start.smoothness = _smoothness(start.past * self._impedances)
@@ -146,7 +147,7 @@ class SegmentBatch(Batch):
             )
         stepping.collect(self._trial, start.time, start.step)
 
-    def compiled_step(self) -> CompiledStep:
+    def _kernels(self) -> CompiledStep:
         begin = Call(stepping.prepare, self._start) if self._start.degree == 1 else None
         respond, accept = Call(stepping.advance, self._trial), Call(stepping.collect, self._trial)
         return self._compiled(begin, respond, accept)
