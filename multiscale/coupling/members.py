@@ -99,7 +99,14 @@ class Members:
         return True
 
     def _tangent(self, index: int) -> None:
-        rows, columns, slopes = _entries(self.models[index].tangent())
+        model, (data, response) = self.models[index], self._parts[index]
+        tangent, expected = model.tangent(), (response.size, data.size)
+        shape = np.shape(tangent)
+        if len(shape) != 2 or shape[0] > expected[0] or shape[1] > expected[1]:
+            raise ValueError(
+                f"the tangent of {type(model).__name__} has the shape {shape}, not {expected}"
+            )
+        rows, columns, slopes = _entries(tangent)
         if all(map(np.array_equal, (rows, columns), self.patterns[index])):
             self._slopes[index][:] = slopes
         else:

@@ -133,3 +133,11 @@ def test_a_method_that_is_replaced_on_a_compiled_model_is_called(index, name):
 
 def test_the_models_that_override_nothing_keep_their_kernels():
     assert all(model.compiled_step() for model in bifurcation("newton", ()).models)
+
+
+@pytest.mark.parametrize("shape", [(1, 3), (6, 1), (3,)])
+def test_a_tangent_that_does_not_fit_its_model_is_refused(shape):
+    model = Root()
+    model.tangent = lambda: np.ones(shape)
+    with pytest.raises(ValueError, match=r"tangent of Root has the shape .*, not \(3, 1\)"):
+        hold(model, 0.1)
