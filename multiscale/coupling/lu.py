@@ -99,6 +99,8 @@ def refactorise(factors: Factors) -> int:
     for k in range(size):
         column, count, done, lower[k] = factors.columns[k], 0, 0, front
         for entry in range(starts[column], starts[column + 1]):
+            if not abs(values[entry]) < np.inf:
+                return _SINGULAR
             row = rows[entry]
             x[row], met[row], touched[count] = values[entry], k, row
             count += 1

@@ -41,3 +41,11 @@ def test_values_that_leave_no_solution_are_reported(values):
     assert lu.refactorise(factors) != lu.REGULAR
     assert not lu.factorise(factors)
     assert not factors.ready
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+@pytest.mark.parametrize("matrix", [[[2.0, 1.0], [0.0, 2.0]], [[2.0, 0.0], [1.0, 2.0]]])
+def test_an_entry_that_is_not_finite_is_reported_though_it_reaches_no_pivot(matrix, value):
+    factors = factorised(np.array(matrix))
+    factors.values[1] = value
+    assert lu.refactorise(factors) != lu.REGULAR
