@@ -1,7 +1,7 @@
 """Asking all models in turn: in compiled code those that offer it, and the others in Python."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from scipy import sparse
@@ -33,6 +33,10 @@ class Exchange(Shared):
     """The order in which the models accept."""
     new_pattern: bool
     """Whether the pattern of a tangent has changed."""
+
+    def __getstate__(self) -> NoReturn:
+        """`owner` and `table` would still point at the original."""
+        raise TypeError("a coupling cannot be copied; build another and restore the state")
 
 
 class Members:

@@ -64,7 +64,14 @@ class Shared:
 
     def but(self, **changes: Any) -> Any:
         """Another one, with the same arrays and with copies of the numbers."""
-        return type(self)(**{name: getattr(self, name) for name in self._fields} | changes)
+        return type(self)(**self.__getstate__() | changes)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The fields alone: a copy must take the addresses of its own arrays."""
+        return {name: getattr(self, name) for name in self._fields}
+
+    def __setstate__(self, values: dict[str, Any]) -> None:
+        Shared.__init__(self, **values)
 
 
 def _number(slot: int, kind: type) -> property:

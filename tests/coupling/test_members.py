@@ -1,5 +1,8 @@
 """A model's kernels must do what its methods do, and a model without any must be served alike."""
 
+import copy
+import pickle
+
 import numpy as np
 import pytest
 
@@ -141,3 +144,28 @@ def test_a_tangent_that_does_not_fit_its_model_is_refused(shape):
     model.tangent = lambda: np.ones(shape)
     with pytest.raises(ValueError, match=r"tangent of Root has the shape .*, not \(3, 1\)"):
         hold(model, 0.1)
+
+
+def pickled(model):
+    return pickle.loads(pickle.dumps(model))
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, pickled])
+@pytest.mark.parametrize("kind", [Segments, Pipes])
+def test_a_copy_of_a_model_fills_without_the_original(kind, duplicate):
+    original = kind([Tube("tube", 0.1, np.full(6, 1e-4), np.full(6, 1e5))], BLOOD)
+    original.compiled_step()
+    twin, rest, inflow, step = duplicate(original), original.volume(), 1e-6, 1e-3
+    ends = tuple(Condition(port.name, Quantity.FLOW) for port in twin.ports)
+    coupler = Coupler([twin], Connections(conditions=ends), Settings("newton", 1e-10), 1060.0, 0.0)
+    volumes = []
+    for count in range(1, 21):
+        coupler.advance(count * step, step, np.array([-inflow, 0.0]))
+        volumes.append(twin.volume())
+    assert volumes[-1] - volumes[-2] == pytest.approx(inflow * step, rel=1e-6, abs=0.0)
+    assert original.volume() == rest
+
+
+def test_a_coupling_refuses_to_be_copied():
+    with pytest.raises(TypeError, match="cannot be copied"):
+        copy.deepcopy(bifurcation("newton", ()))
