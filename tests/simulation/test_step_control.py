@@ -22,12 +22,11 @@ def fussy(monkeypatch):
     respond = Segments.respond
 
     def refusing(self, data, tolerance):
-        if 0.02 < self._start.time < 0.03 and self._start.step > 3e-4:
-            raise SolverError("too long", "Think again.", time=self._start.time)
+        if 0.02 < self._time < 0.03 and self._step > 3e-4:
+            raise SolverError("too long", "Think again.", time=self._time)
         return respond(self, data, tolerance)
 
     monkeypatch.setattr(Segments, "respond", refusing)
-    monkeypatch.setattr(Segments, "compiled_step", lambda self: None)
 
 
 def line(**more):
