@@ -7,6 +7,11 @@ from contextvars import ContextVar
 
 import numba
 
+# GNU's threads wait for each other by spinning, for milliseconds unless told otherwise. Where
+# another program takes one of the cores, that makes two threads three times slower than one.
+if "OMP_WAIT_POLICY" not in os.environ:
+    os.environ.setdefault("GOMP_SPINCOUNT", "1000")
+
 _limit = ContextVar("threads", default=0)
 _forked: list[bool] = []
 if hasattr(os, "register_at_fork"):
