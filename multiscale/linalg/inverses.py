@@ -6,8 +6,9 @@ from multiscale.arrays import Floats
 from multiscale.linalg.cholesky.factor import SHIFTS, Cholesky
 from multiscale.parallel.communicator import Communicator, IndexMap
 
-_ROUGH_BITS = {"pressure": 10, "wall": 16}
-"""By a matrix's name: the fewest that cost no iterations."""
+_ROUGH_BITS = {"pressure": 8, "wall": 10}
+"""By a matrix's name: the fewest that usually cost no iterations."""
+_FINE_BITS = {"motion": 16, "wall": 32}
 
 
 class Inverse(Protocol):
@@ -34,12 +35,11 @@ def rough_inverse(
 def inverse(
     comm: Communicator, name: str, matrix: Any, index_map: IndexMap, points: Floats | None = None
 ) -> Inverse:
-    """Good to about five digits, for fields of three components."""
+    """Good to four or five digits, for fields of three components."""
     block = 1 if points is None else 3
     if not comm.distributed:
-        return Cholesky(matrix, block, 32, SHIFTS.get(name, ()))
+        return Cholesky(matrix, block, _FINE_BITS[name], SHIFTS.get(name, ()))
     from multiscale.linalg.distributed import Iterated, sweep
 
-    return Iterated(
-        comm, sweep(comm, name, matrix, index_map, points, 32), matrix, index_map, block
-    )
+    one = sweep(comm, name, matrix, index_map, points, _FINE_BITS[name])
+    return Iterated(comm, one, matrix, index_map, block)

@@ -41,9 +41,6 @@ def kernels():
     x, out = np.random.default_rng(0).normal(size=(2, system.layout.size))
     velocity, pressure, _, _ = system.layout.split(x)
     wall = velocity[system.wall.nodes].ravel()
-    lumen = system.lumen
-    streamed = system.wide.columns, system.transport, system.pressure_penalty
-    streamed += lumen.pattern.columns, lumen.divergence
     bandwidth = LONG.nbytes / seconds(lambda: project(LONG[:1], LONG[1]))
     print(
         f"{len(model.mesh.cells)} tetrahedra; a long dot product reads {bandwidth / 1e9:.1f} GB/s"
@@ -51,12 +48,12 @@ def kernels():
     for name, size, kernel in [
         (
             "matrix product",
-            sum(a.nbytes for a in streamed) + system.impedance.bytes,
+            system.product.bytes + system.impedance.bytes,
             lambda: system.interior(x, out),
         ),
         ("wall factor", blocks.wall.factor.bytes, lambda: blocks.wall.factor.solve(wall)),
         ("pressure factor", blocks.schur.bytes, lambda: blocks.schur.solve(pressure)),
-        ("lumen sweep", blocks.lumen.bytes, lambda: blocks.lumen.solve(velocity)),
+        ("lumen sweep", blocks.lumen.bytes, lambda: blocks.lumen.solve(velocity, out)),
     ]:
         spent = seconds(kernel)
         share = size / spent / bandwidth

@@ -26,7 +26,7 @@ MATRICES = {
 }
 
 
-@pytest.mark.parametrize(("bits", "error"), [(32, 1e-5), (16, 3e-3), (10, 3e-2)])
+@pytest.mark.parametrize(("bits", "error"), [(32, 1e-5), (16, 3e-3), (10, 3e-2), (8, 0.15)])
 @pytest.mark.parametrize("name", MATRICES)
 def test_solves_several_right_hand_sides(name, bits, error):
     matrix, block = MATRICES[name]
@@ -51,6 +51,16 @@ def test_few_bits_still_keep_the_smoothest_field():
     matrix = sp.csr_array(free - sp.diags_array(free.sum(axis=1) - 1e-6))
     found = Cholesky(matrix, bits=10).solve(matrix @ np.ones(matrix.shape[0]))
     assert np.abs(found - 1).max() < 2.0**-8
+
+
+def test_a_factor_takes_more_bits_where_few_would_not_do():
+    """A plate's bending has a condition number of the fourth power of its width."""
+    plate = sp.csr_array(grid(60, 60) @ grid(60, 60))
+    factor, expected = Cholesky(plate, bits=8), np.random.default_rng(0).normal(size=3600)
+    wrong = factor.solve(plate @ expected) - expected
+    assert factor.bits > 8
+    assert wrong @ plate @ wrong < 0.15**2 * (expected @ plate @ expected)
+    assert Cholesky(MATRICES["cube"][0], bits=8).bits == 8
 
 
 def test_a_shift_mends_an_indefinite_matrix():

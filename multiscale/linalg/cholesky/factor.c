@@ -59,13 +59,27 @@ static bool eliminate(const Lapack *lapack, int width, int height, double *front
   return true;
 }
 
+/* Turns what `eliminate` left into D and N, and takes the scales of N's rows out of it. */
+static void scale_rows(long width, long height, double *front, float *pivots, float *scales) {
+  double inverse[height];
+  FOR(i, height) inverse[i] = i < width ? 1 / front[i * (height + 1)] : 1, scales[i] = 1e-6;
+  FOR(j, width) {
+    double *column = front + j * height, largest = 1e-20;
+    pivots[j] = column[j] * column[j];
+    RANGE(i, j + 1, height) column[i] *= inverse[i], largest = MAX(largest, fabs(column[i]));
+    RANGE(i, j + 1, height) scales[i] = MAX(scales[i], (float)(fabs(column[i]) / largest));
+  }
+  FOR(i, height) inverse[i] = 1.0 / scales[i];
+  FOR(j, width) RANGE(i, j + 1, height) front[j * height + i] *= inverse[i];
+}
+
 /* Puts a column into the bits `above` those that its words have so far, and returns its scale.
 
    What rounding takes from a row below is given to the next of the same component. So a uniform
-   field, which is `1 / balance` here, is extended as without rounding: the smooth fields have the
+   field, which is `1 / weights` here, is extended as without rounding: the smooth fields have the
    least energy, and suffer most from noise. */
-static double pack(const Panel *panel, long j, const double *column, const index_t *rows,
-                   const double *balance, long block, uint32_t *words) {
+static double pack(const Panel *panel, long j, const double *column, const double *weights,
+                   long block, uint32_t *words) {
   const int bits = MIN(BITS, 32 - BITS * (j % PER_WORD)), shift = 32 - bits;
   const int used = 32 - bits - BITS * (j % PER_WORD);
   const double part = ldexp(1, -used);
@@ -77,7 +91,7 @@ static double pack(const Panel *panel, long j, const double *column, const index
   for (long i = (j - j % PER_WORD) / LANES * LANES, at = 0; i < panel->height; i++, at++) {
     const double wanted = (i > j ? column[i] / step : 0) - words[at] * part;
     if (++debt == owed + block) debt = owed;
-    const double weight = balance[rows[i]], paid = MAX(MIN(*debt * weight, 1), -1);
+    const double weight = weights[i], paid = MAX(MIN(*debt * weight, 1), -1);
     const double whole = rint(wanted + paid);
     if (i >= panel->width) *debt += (wanted - whole) * (1 / weight);
     words[at] |= (uint32_t)(int32_t)whole << shift >> (shift - used);
@@ -90,7 +104,8 @@ static double pack(const Panel *panel, long j, const double *column, const index
 long factorise(const Lapack *lapack, long count, const Panel *panels, const index_t *rows,
                long block, const long *starts, const index_t *columns, const double *values,
                const index_t *order, const index_t *rank, const double *balance, double shift,
-               double *front, double *stack, uint32_t *words, float *scales, float *pivots) {
+               double *front, double *stack, uint32_t *words, float *row_scales, float *scales,
+               float *pivots) {
   long *places = malloc((panels[count].first + count) * sizeof *places), node = 0;
   long *const bottom = places + panels[count].first, *waiting = bottom;
   for (; node < count; node++) {
@@ -119,13 +134,13 @@ long factorise(const Lapack *lapack, long count, const Panel *panels, const inde
       stack += height - j;
     }
     *waiting++ = node;
-    double inverse[width];
-    FOR(j, width) inverse[j] = 1 / front[j * (height + 1)], pivots[first + j] = pow(inverse[j], -2);
-    FOR(j, width) RANGE(i, j + 1, width) front[j * height + i] *= inverse[i];
+    scale_rows(width, height, front, pivots + first, row_scales + panel->rows);
+    double weights[height];
+    FOR(i, height) weights[i] = balance[own[i]] / row_scales[panel->rows + i];
     uint32_t *group = words + panel->words;
     for (long start = 0; start < width; group += group_size(panel, start), start += PER_WORD)
       for (long j = MIN(start + PER_WORD, width) - 1; j >= start; j--)
-        scales[first + j] = pack(panel, j, front + j * height, own, balance, block, group);
+        scales[first + j] = pack(panel, j, front + j * height, weights, block, group);
   }
   return free(places), node == count;
 }

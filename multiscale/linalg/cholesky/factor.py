@@ -17,9 +17,12 @@ from multiscale.arrays import INDEX, Floats, Ints
 from multiscale.kernels.binding import Kernels, aligned
 from multiscale.kernels.threads import threads
 from multiscale.linalg.cholesky.elimination import Elimination, eliminate, split
+from multiscale.linalg.vectors import dot
 
 SHIFTS = {"wall": (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)}
 """By a matrix's name. A stressed wall's may be indefinite, and one near it then has to serve."""
+_LARGEST_ERROR = 0.15
+"""That rounding may leave. Thin walls with no support, in long steps, need more bits for it."""
 _ROW_WORK, _MEETING_WORK = 4, 10_000
 """What a panel's row, and a meeting of the threads, cost: so many of a panel's words."""
 _PANEL = [(name, np.int64) for name in ("first", "width", "height", "parent", "rows", "words")]
@@ -30,7 +33,7 @@ class Cholesky:
     """An approximate inverse of a symmetric positive definite matrix.
 
     `block` unknowns in a row belong to one node and are eliminated together. The factor's entries
-    have at least so many `bits`: 32 give about six digits, 16 four, and 10 two.
+    have so many `bits`, or more where those would not do for a preconditioner. 32 give six digits.
     Raises `numpy.linalg.LinAlgError` if the matrix is not positive definite, even with its
     diagonal raised by each of the shares `shifts` in turn.
     """
@@ -38,16 +41,45 @@ class Cholesky:
     def __init__(
         self, matrix: Any, block: int = 1, bits: int = 32, shifts: Sequence[float] = ()
     ) -> None:
-        self.size, self._per_word = matrix.shape[0], 32 // bits
+        self.size, self.bits = matrix.shape[0], bits
         self.bytes = 0
         """Read by one solve."""
-        if not self.size:
-            return
-        matrix, kernels = sp.csr_array(matrix), _kernels("factor", PER_WORD=self._per_word)
+        self._parts: tuple[Any, ...] = ()
+        if self.size:
+            matrix = sp.csr_array(matrix)
+            if shift := self._factorise(matrix, block, shifts):
+                matrix = sp.csr_array(matrix + sp.diags_array(shift * matrix.diagonal()))
+            while self.bits < 32 and self._error(matrix) > _LARGEST_ERROR:
+                self.bits, self._parts = 16 if self.bits < 16 else 32, ()
+                self._factorise(matrix, block, shifts)
+
+    def solve(self, rhs: Floats, guess: Floats | None = None, accuracy: float = 0.0) -> Floats:
+        """The solution for one right-hand side, or for each of a few columns."""
+        solution = np.empty(rhs.shape)
+        if self.size:
+            sides = rhs.size // self.size
+            kernels = _kernels("substitution", PER_WORD=32 // self.bits, SIDES=sides)
+            work = np.empty((1 + self._tasks, rhs.size), np.float32)
+            kernels.solve(*self._parts, rhs, work, solution)
+        return solution
+
+    def _error(self, matrix: Any) -> float:
+        """The share of a field that a solve gets wrong at worst, by energy: a few power steps."""
+        wrong = np.random.default_rng(0).normal(size=self.size) / np.sqrt(matrix.diagonal())
+        force, energies = matrix @ wrong, []
+        for _ in range(3):
+            wrong = wrong - self.solve(force)
+            force = matrix @ wrong
+            energies.append(abs(dot(wrong, force)))
+        return float(np.sqrt(energies[-1] / (energies[-2] + 1e-300)))
+
+    def _factorise(self, matrix: Any, block: int, shifts: Sequence[float]) -> float:
+        """Returns the shift that it took."""
+        kernels = _kernels("factor", PER_WORD=32 // self.bits)
         if not ((diagonal := matrix.diagonal()) > 0).all():
             raise np.linalg.LinAlgError("the matrix is not positive definite")
         graph = _graph(matrix, block)
-        plan = eliminate(graph, _ROW_WORK * self._per_word / block)
+        plan = eliminate(graph, _ROW_WORK * (32 // self.bits) / block)
         panels, count = _panels(plan, block), len(plan.parents)
         stack, tallest = np.empty(kernels.lay_out(count, panels)), int(panels["height"].max())
         rows = np.empty(panels["rows"][-1], INDEX)
@@ -57,30 +89,22 @@ class Cholesky:
 
         order = (block * plan.order[:, None] + np.arange(block)).ravel().astype(INDEX)
         rank, balance = np.argsort(order).astype(INDEX), diagonal**-0.5
-        scales, pivots = np.empty((2, self.size), np.float32)
+        scales = [np.empty(size, np.float32) for size in (len(rows), self.size, self.size)]
         lapack = np.array([_address(*each) for each in _LAPACK.items()], np.uintp)
         entries = matrix.indptr, matrix.indices, matrix.data
         given = lapack, count, panels, rows, block, *entries, order, rank, balance[order]
         for shift in (0.0, *shifts):
             words, front = aligned(panels["words"][-1], np.uint32), np.empty(tallest**2)
-            if kernels.factorise(*given, shift, front, stack, words, scales, pivots):
+            if kernels.factorise(*given, shift, front, stack, words, *scales):
                 break
         else:
             raise np.linalg.LinAlgError("the matrix is not positive definite")
         self._tasks = threads() if len(words) > 50_000 else 1
         work = np.diff(panels["words"]) + _ROW_WORK * panels["height"][:-1]
         tasks = self._tasks, *_schedule(plan.parents, work, self._tasks)
-        self._parts = self.size, tallest, *tasks, panels, rows, words, scales, pivots, rank, balance
-        self.bytes = 2 * (rows.nbytes + words.nbytes)
-
-    def solve(self, rhs: Floats, guess: Floats | None = None, accuracy: float = 0.0) -> Floats:
-        """The solution for one right-hand side, or for each of a few columns."""
-        solution = np.empty(rhs.shape)
-        if self.size:
-            kernels = _kernels("substitution", PER_WORD=self._per_word, SIDES=rhs.size // self.size)
-            work = np.empty((1 + self._tasks, rhs.size), np.float32)
-            kernels.solve(*self._parts, rhs, work, solution)
-        return solution
+        self._parts = self.size, tallest, *tasks, panels, rows, words, *scales, rank, balance
+        self.bytes = 2 * (2 * rows.nbytes + words.nbytes)
+        return shift
 
 
 def _graph(matrix: Any, block: int) -> Any:

@@ -1,8 +1,9 @@
 /* How a factor is stored: A⁻¹ = Πᵀ D Π, where Π is the product of the supernodes' I + N.
 
    N is a dense panel, with the supernode's own rows first. Its columns go in groups of PER_WORD,
-   whose entries in one row share a word of 32 bits; each column has a scale. A group is stored
-   from the run of LANES rows that holds its diagonal, so a solve reads memory straight through.
+   whose entries in one row share a word of 32 bits. Each column and each row has a scale, so that
+   the weak ties to distant rows keep their digits too. A group is stored from the run of LANES rows
+   that holds its diagonal, so a solve reads memory straight through.
 
    An entry is its word, shifted left until its bits are the highest, as a signed integer. The
    bits of the later columns stay in it as a fraction, which packing allows for. */

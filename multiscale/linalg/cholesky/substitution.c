@@ -11,7 +11,7 @@ typedef uint32_t run __attribute__((vector_size(4 * LANES)));
 typedef struct {
   const index_t *rows;
   const uint32_t *words;
-  const float *scales;
+  const float *row_scales, *scales;
   float *x;
 } Factor;
 
@@ -69,16 +69,19 @@ static void forward(const Factor *factor, const Panel *panel, Share share, float
     }
   }
   const index_t *rows = factor->rows + panel->rows;
-  RANGE(i, 0, panel->height) FOR(side, SIDES) updates[SIDES * (long)rows[i] + side] += ((float *)sums[side])[i];
+  const float *scales = factor->row_scales + panel->rows;
+  RANGE(i, 0, panel->height) FOR(side, SIDES)
+    updates[SIDES * (long)rows[i] + side] += scales[i] * ((float *)sums[side])[i];
 }
 
 /* The entries of x in the panel's rows, one side after the other, in whole runs. */
 INLINE void gather(const Factor *factor, const Panel *panel, floats *restrict known) {
   const index_t *rows = factor->rows + panel->rows;
+  const float *scales = factor->row_scales + panel->rows;
   const long runs = runs_of(panel);
   FOR(side, SIDES) known[(side + 1) * runs - 1] = (floats){0};
   RANGE(i, 0, panel->height) FOR(side, SIDES)
-    ((float *)(known + side * runs))[i] = factor->x[SIDES * (long)rows[i] + side];
+    ((float *)(known + side * runs))[i] = scales[i] * factor->x[SIDES * (long)rows[i] + side];
 }
 
 /* x += Nᵀ known. It reads the words in reverse, as the panels come. */
@@ -113,9 +116,9 @@ static void backward(const Factor *factor, const Panel *panel, Share share, cons
    `work` has room for x, and for each task's updates. */
 void solve(int threads, long size, long tallest, long tasks, const long *bounds,
            const long *schedule, const Panel *panels, const index_t *rows, const uint32_t *words,
-           const float *scales, const float *pivots, const index_t *rank, const double *balance,
-           const double *rhs, float *work, double *solution) {
-  const Factor factor = {rows, words, scales, work};
+           const float *row_scales, const float *scales, const float *pivots, const index_t *rank,
+           const double *balance, const double *rhs, float *work, double *solution) {
+  const Factor factor = {rows, words, row_scales, scales, work};
   const long length = SIDES * size;
   float *x = work, *updates = work + length;
   floats shared[SIDES * (tallest / LANES + 1)];

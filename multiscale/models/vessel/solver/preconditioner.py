@@ -20,6 +20,8 @@ from multiscale.models.vessel.system import LinearisationPoint, Past, System
 
 _DAMPING = 0.5
 """Of the diagonal, as in Jacobi's method: the roughest pressures meet several times its penalty."""
+_CONSISTENT = 1.3
+"""The consistent mass yields as the lumped one to a smooth pressure, and more to a rougher."""
 _c = Kernels(__file__)
 
 
@@ -131,7 +133,9 @@ class BlockPreconditioner:
         penalty = system.wide.matrix(system.pressure_penalty)
         penalty.resize(rows.shape[0], rows.shape[0])
         compliance = sp.diags_array(np.maximum(rows @ inflation.ravel(), 0))
-        return sp.csr_array(rows @ sp.diags_array(mobility) @ rows.T + penalty + compliance)
+        return sp.csr_array(
+            rows @ sp.diags_array(_CONSISTENT * mobility) @ rows.T + penalty + compliance
+        )
 
 
 def _mobility(system: System, volumes: Floats) -> Floats:
