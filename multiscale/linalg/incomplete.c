@@ -49,6 +49,9 @@ void solve(int threads, long tasks, const long *ranges, const bool *active,
     RANGE(row, low, high)
       if (active[row]) x[row] = inverse[row] * relieved(triple(rhs, row), lower_starts, lower, row, x);
     for (long row = high - 1; row >= low; row--)
-      if (active[row]) set_triple(out, row, x[row] += inverse[row] * relieved(ZERO, upper_starts, upper, last - row, x));
+      if (active[row]) {
+        x[row] += inverse[row] * relieved(ZERO, upper_starts, upper, last - row, x);
+        set_triple(out, row, x[row]);
+      }
   }
 }

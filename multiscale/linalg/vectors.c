@@ -28,8 +28,9 @@ void products(int threads, long rows, long length, long size, long stride, const
   PARALLEL FOR(sample, (size + stride * STRIP - 1) / (stride * STRIP)) {
     const long low = sample * stride * STRIP, count = MIN(STRIP, size - low);
     double *part = parts + sample * rows * rows;
+    const double *strip = table + low;
     FOR(i, rows) FOR(j, i + 1)
-      part[i * rows + j] = part[j * rows + i] = inner(table + i * length + low, table + j * length + low, count);
+      part[i * rows + j] = part[j * rows + i] = inner(strip + i * length, strip + j * length, count);
   }
 }
 

@@ -36,7 +36,8 @@ void list_rows(long count, const Panel *panels, long block, const long *starts,
     const long own = owners[order[row]];
     FOR(i, block) rows[filled[own]++] = block * row + i;
     ROW(entry, starts, order[row])
-      for (long node = owners[neighbours[entry]]; node < own && seen[node] != row; node = panels[node].parent) {
+      for (long node = owners[neighbours[entry]]; node < own && seen[node] != row;
+           node = panels[node].parent) {
         seen[node] = row;
         FOR(i, block) rows[filled[node]++] = block * row + i;
       }

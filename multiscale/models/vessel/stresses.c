@@ -29,7 +29,8 @@ void of_small_strain(int threads, long count, const long *nodes, const index_t *
       const quad d = triple(displacement, columns[entry]), slope = triple(slopes, entry);
       normal += d * slope, shear += (d * turned(slope) + turned(d) * slope) / 2;
     }
-    const Invariants of = invariants(1, (double[]){normal[0], normal[1], normal[2], shear[0], shear[1], shear[2]});
+    const double tensor[6] = {normal[0], normal[1], normal[2], shear[0], shear[1], shear[2]};
+    const Invariants of = invariants(1, tensor);
     const double *by = divisors + 3 * nodes[k], to_strain = by[0], to_deviator = by[1], to_mean = by[2];
     double *own = values + 3 * nodes[k];
     own[STRAIN] = (of.mean + of.above) / to_strain, own[VON_MISES] = of.von_mises / to_deviator;

@@ -102,7 +102,10 @@ class WallIteration:
             excess = self._comm.sum(np.vdot(own, self._remainder() - origin))
             if not overshoots(excess, share * expected):
                 return
-        raise self._wall.failure(farthest)
+        # A tangent from elsewhere may mislead over any distance. One taken here may still serve.
+        self._x[:] = before
+        if not self._comm.sum(int(self._squared_strains().any())):
+            raise self._wall.failure(farthest)
 
     def failure(self) -> SolverError:
         """For a step that runs out of iterations."""

@@ -29,7 +29,8 @@ INLINE void measure(const Cell *cell, double density, double step, double viscos
     relative += cell->nodes[k]->relative, past += cell->nodes[k]->past;
   }
   FOR(axis, 3) by_corner.of[axis] = (quad){g[0][axis], g[1][axis], g[2][axis], g[3][axis]};
-  const double lag = density / (20 * step) * cell->volume, reaction = lag + density / 40 * summed(expansion);
+  const double lag = density / (20 * step) * cell->volume;
+  const double reaction = lag + density / 40 * summed(expansion);
   const quad shared = density / 20 * times(by_corner, relative) + reaction;
   FOR(j, 4) terms->columns[j] = g[j], terms->columns[j][3] = shared[j];
   FOR(i, 3) *(quad *)terms->diffusion[i] = viscosity / cell->volume * times(by_corner, g[i]);
@@ -67,17 +68,20 @@ long assemble(int threads, long size, const Bound *bounds, const index_t *cells,
           const long node = cells[4 * number + i];
           const index_t *place = places + 12 * number + 3 * i;
           if (!owns(strip, node)) continue;
-          FOR(j, 4) if (j != i)
-            ring[*place++ & mask] += terms->columns[j] + terms->diffusion[MIN(i, j)][MAX(i, j)] * (quad){0, 0, 0, 1};
+          FOR(j, 4) if (j != i) {
+            const double diffusion = terms->diffusion[MIN(i, j)][MAX(i, j)];
+            ring[*place++ & mask] += terms->columns[j] + diffusion * (quad){0, 0, 0, 1};
+          }
           inertia[node] += terms->past + terms->lag * nodes[node].past;
         }
       }
       quad *own = ring + (diagonal[row] & mask), sum = ZERO;
       ROW(entry, starts, row) AHEAD(divergence + 3 * entry), sum += ring[entry & mask];
-      FOR(line, 4) AHEAD(transport + wide_starts[row] + 8 * line), AHEAD(penalty + wide_starts[row] + 8 * line);
       *own = with_last(-sum, inertia[row][3] - sum[3]);
       const quad carried = with_last(density / 20 * nodes[row].relative, 1);
-      memcpy(transport + wide_starts[row], penalty + wide_starts[row], (wide_starts[row + 1] - wide_starts[row]) * sizeof *penalty);
+      const long wide = wide_starts[row];
+      FOR(line, 4) AHEAD(transport + wide + 8 * line), AHEAD(penalty + wide + 8 * line);
+      memcpy(transport + wide, penalty + wide, (wide_starts[row + 1] - wide) * sizeof *penalty);
       ROW(entry, starts, row) {
         const quad parts = ring[entry & mask] * carried;
         set_triple(divergence, entry, ring[entry & mask] / 4);

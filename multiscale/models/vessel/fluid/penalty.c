@@ -12,8 +12,8 @@ void weigh(int threads, long count, const index_t *corners, const double *normal
     double squares[BATCH], across[BATCH];
     FOR(k, size) {
       const index_t *nodes = corners + 3 * (first + k);
-      double b[3];
-      FOR(i, 3) b[i] = relative[3L * nodes[0] + i] + relative[3L * nodes[1] + i] + relative[3L * nodes[2] + i];
+      double b[3] = {0, 0, 0};
+      FOR(corner, 3) FOR(i, 3) b[i] += relative[3L * nodes[corner] + i];
       const double *n = normals + 3 * (first + k);
       squares[k] = (b[0] * b[0] + b[1] * b[1] + b[2] * b[2]) / 9;
       across[k] = (b[0] * n[0] + b[1] * n[1] + b[2] * n[2]) / 3;

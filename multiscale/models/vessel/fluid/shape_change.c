@@ -28,7 +28,8 @@ void add_change(int threads, long size, const Bound *bounds, const index_t *cell
       }
       FOR(k, 4) if (owns(strip, cell.corners[k])) {
         const quad slope = cell.slopes[k], tilt = times(back, slope);
-        const quad stress = viscosity * (times(H, slope) - times(G, tilt)) - pressure * (swell * slope - tilt);
+        const quad friction = viscosity * (times(H, slope) - times(G, tilt));
+        const quad stress = friction - pressure * (swell * slope - tilt);
         rows[cell.corners[k]] += with_last(total + inertia[k] + stress, cell.volume * trace(H) / 4);
       }
     }

@@ -10,19 +10,19 @@ INLINE quad link_at(const float *links, long entry) {
 void follow(int threads, long size, const index_t *starts, const index_t *diagonal,
             const index_t *places, const index_t *mirror, const double *transport,
             const double *divergence, const index_t *wide_diagonal, const double *penalty,
-            float *links, double *own_transport, double *own_penalty) {
+            float *links, double *convection, double *own_transport, double *own_penalty) {
   long fetched = 0;
   PARALLEL_WITH(firstprivate(fetched)) FOR(row, size) {
     /* The transposed entries reach ahead out of order, where the processor would not foresee them. */
     fetched = MAX(fetched, places[starts[row]]);
     for (; fetched < mirror[starts[row + 1] - 1]; fetched += 8) AHEAD(transport + fetched);
-    double sum = 0;
+    double sum = 0, strength = 0;
     ROW(entry, starts, row) {
       const double skew = (transport[places[entry]] - transport[mirror[entry]]) / 2;
       FOR(i, 3) links[4 * entry + i] = divergence[3 * entry + i];
-      links[4 * entry + 3] = skew, sum += skew;
+      links[4 * entry + 3] = skew, sum += skew, strength += fabs(skew);
     }
-    links[4L * diagonal[row] + 3] = fabs(sum);
+    links[4L * diagonal[row] + 3] = fabs(sum), convection[row] = strength / 2;
     own_transport[row] = transport[wide_diagonal[row]], own_penalty[row] = penalty[wide_diagonal[row]];
   }
 }

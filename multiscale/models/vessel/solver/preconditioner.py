@@ -22,6 +22,8 @@ _DAMPING = 0.5
 """Of the diagonal, as in Jacobi's method: the roughest pressures meet several times its penalty."""
 _CONSISTENT = 1.3
 """The consistent mass yields as the lumped one to a smooth pressure, and more to a rougher."""
+_COMMUTING = 10.0
+"""The Courant number from which convection is taken to carry off the blood that a force moves."""
 _c = Kernels(__file__)
 
 
@@ -80,9 +82,11 @@ class BlockPreconditioner:
         """Follow a newly assembled system."""
         system, self._transport = self._system, transport
         self.lumen.factorise(transport)
-        own, penalty = diagonals = np.empty((2, len(self._inertia)))
+        convection, own, penalty = diagonals = np.empty((3, len(self._inertia)))
         matrices = transport, system.lumen.divergence, system.wide.diagonal, system.pressure_penalty
         _c.follow(*self._pairs, *matrices, self._links, *diagonals)
+        self._hindered = self._mobility / (1 + self._mobility * convection / _COMMUTING)
+        self._refresh_pressures(self._hindered)
         self._lag = 1 / np.maximum(self._inertia, own)
         self._local = self._viscous + _DAMPING * (1 / (self._unpenalised + penalty) - self._at_rest)
         self._refresh_pressures(self._lag)
@@ -99,7 +103,7 @@ class BlockPreconditioner:
 
         sources, given = np.empty(count + system.by_flow.sum()), port_rows[~system.by_flow]
         work = self._packed, self._drift
-        _c.drive(count, *links, self._mobility, self._lag, force, *work, source, sources)
+        _c.drive(count, *links, self._hindered, self._lag, force, *work, source, sources)
         sources[count:] = (port_rows + system.flux.gather(self._drift))[system.by_flow]
         self._from_ports.scatter(-given, sources)
         solved = self.schur.solve(sources)
