@@ -16,8 +16,10 @@ typedef uint32_t index_t;
 /* The entries of one row of a compressed matrix. */
 #define ROW(entry, starts, row) RANGE(entry, (starts)[row], (starts)[(row) + 1])
 
-/* Shares the next loop among the function's `threads`, with any further clauses of OpenMP. */
 #define PRAGMA(text) _Pragma(#text)
+/* A short loop whose sums must stay in registers. */
+#define UNROLLED(i, count) PRAGMA(GCC unroll 8) FOR(i, count)
+/* Shares the next loop among the function's `threads`, with any further clauses of OpenMP. */
 #define PARALLEL_WITH(clauses) PRAGMA(omp parallel for num_threads(threads) schedule(static) clauses)
 #define PARALLEL PARALLEL_WITH()
 

@@ -63,8 +63,7 @@ long assemble(int threads, long size, const Bound *bounds, const index_t *cells,
         }
         const Terms *terms = batch + slot;
         AHEAD(places + 12 * number), AHEAD(cells + 4 * number);
-#pragma GCC unroll 4
-        FOR(i, 4) {
+        UNROLLED(i, 4) {
           const long node = cells[4 * number + i];
           const index_t *place = places + 12 * number + 3 * i;
           if (!owns(strip, node)) continue;
