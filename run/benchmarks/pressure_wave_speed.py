@@ -70,7 +70,7 @@ def main():
     parser.add_argument("peer", nargs="?", type=Path, help="svMultiPhysics's executable")
     parser.add_argument("--mesh", default="large", choices=["small", "large"])
     parser.add_argument("--peer-steps", type=int, default=100)
-    parser.add_argument("--rounds", type=int, default=5, help="of the threads and the ranks")
+    parser.add_argument("--rounds", type=int, default=5, help="of our runs; the median counts")
     parser.add_argument("--only", nargs="*", choices=PARTS, default=PARTS[:-1])
     parser.add_argument("--out", type=Path, default=Path("out/pressure-wave-speed"))
     arguments = parser.parse_args()
@@ -97,12 +97,17 @@ def main():
         print(f"  {outcome.phases()}", flush=True)
         return outcome
 
-    alone = {
-        scheme: measure(scheme, scheme) for scheme in ("gce", "fi") if scheme in arguments.only
-    }
+    def median(*case):
+        rounds = sorted((measure(*case) for _ in range(arguments.rounds)), key=lambda o: o.step)
+        middle = rounds[len(rounds) // 2]
+        ratio = f", {peer / middle.step:.0f} times faster" if peer else ""
+        print(f"{case[0]}, the median: {middle.step:.4f} s a step{ratio}", flush=True)
+        return middle
+
+    alone = {each: median(each, each) for each in ("gce", "fi") if each in arguments.only}
     if "accuracy" in arguments.only:
         for scheme, usual in alone.items():
-            loose = measure(f"{scheme}-loose", scheme, LOOSE)
+            loose = median(f"{scheme}-loose", scheme, LOOSE)
             print(f"  flows differ by {difference(loose, usual):.1e} of the largest")
     for kind in "threads", "ranks":
         if kind in arguments.only:

@@ -92,7 +92,7 @@ static void backward(const Factor *factor, const Panel *panel, Share share, cons
     const long column = share.low + PER_WORD * group, lowest = column / LANES;
     /* Two sums, since each addition would wait for the one before. */
     floats sums[2][PER_WORD][SIDES];
-    FOR(half, 2) FOR(j, PER_WORD) FOR(side, SIDES) sums[half][j][side] = (floats){0};
+    UNROLLED(half, 2) UNROLLED(j, PER_WORD) UNROLLED(side, SIDES) sums[half][j][side] = (floats){0};
     long k = runs;
     for (; k > lowest + 1; k -= 2, words -= 2) {
       BEHIND(words);
@@ -101,9 +101,10 @@ static void backward(const Factor *factor, const Panel *panel, Share share, cons
     }
     if (k > lowest) {
       words--;
-      FOR(j, PER_WORD) FOR(side, SIDES) sums[0][j][side] += known[side * runs + lowest] * entries(*words, j);
+      UNROLLED(j, PER_WORD) UNROLLED(side, SIDES)
+        sums[0][j][side] += known[side * runs + lowest] * entries(*words, j);
     }
-    UNROLLED(j, PER_WORD) if (column + j < share.high) FOR(side, SIDES) {
+    UNROLLED(j, PER_WORD) if (column + j < share.high) UNROLLED(side, SIDES) {
       const floats sum = sums[0][j][side] + sums[1][j][side];
       const float total = ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
       const long at = panel->first + column + j;
