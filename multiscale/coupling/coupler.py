@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -168,6 +168,21 @@ class Coupler:
         self.response[:], self.solves = state["response"], int(state["solves"])
         for name, holder in self._holders():
             holder.restore(part(state, name))
+
+    def bookmark(self) -> Callable[[], None]:
+        """As a model's. It spares the costly ones a copy of their state."""
+        response, solves = self.response.copy(), self.solves
+        returns = [
+            each.bookmark() if isinstance(each, Model) else partial(each.restore, each.state())
+            for _, each in self._holders()
+        ]
+
+        def go_back() -> None:
+            self.response[:], self.solves = response, solves
+            for each in returns:
+                each()
+
+        return go_back
 
     def _holders(self) -> list[tuple[str, Model | Predictor | Solver | FixedPoint]]:
         return [

@@ -6,9 +6,10 @@ mean normal stress there (Malossi et al. 2013, section 3.1).
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -106,6 +107,10 @@ class Model(ABC):
     @abstractmethod
     def restore(self, state: State) -> None:
         """Go back to a state that `state` returned."""
+
+    def bookmark(self) -> Callable[[], None]:
+        """A function that goes back to the last accepted step. Only the newest one is called."""
+        return partial(self.restore, self.state())
 
     def compiled_step(self) -> CompiledStep | None:
         """For a model whose step is so short that a call from Python would be felt."""

@@ -50,10 +50,10 @@ class Stepper:
     def advance(self) -> None:
         """Take one step, in parts if need be, or raise `SolverError` and stay before it."""
         clock, control, coupler = self.clock, self.control, self.coupler
-        divisions, saved, failure = control.divisions(clock.steps), None, None
+        divisions, go_back, failure = control.divisions(clock.steps), None, None
         while True:
-            if saved is None and divisions * control.last > 1:
-                saved = coupler.state()
+            if go_back is None and divisions * control.last > 1:
+                go_back = coupler.bookmark()
             try:
                 self._take(divisions)
                 break
@@ -61,8 +61,8 @@ class Stepper:
                 more = control.needed(clock.step / coupler.longest_step)
             except SolverError as error:
                 failure, more = failure or error, 2 * divisions
-            if saved is not None:
-                coupler.restore(saved)
+            if go_back is not None:
+                go_back()
             if failure and more > control.most:
                 if divisions > 1:
                     failure.cure += f" Steps {divisions} times shorter were tried, and failed too."

@@ -24,7 +24,7 @@ import numpy as np
 import multiscale
 
 REFINEMENT = 8
-REPEATS = 5
+REPEATS = 21
 
 
 def with_elements(network, counts):

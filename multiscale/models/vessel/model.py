@@ -1,6 +1,6 @@
 """The 3-D vessel as a model with ports."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -143,8 +143,9 @@ class Vessel(Differentiable):
     def tangent(self) -> Floats:
         """By the tangent problems of Malossi et al. 2013, section 3.3.1, to about 0.1 %."""
         system, step, layout = self._system, self._step, self._system.layout
-        if not len(self._responses):
-            self._responses = np.zeros((2 * len(self.ports), layout.size))
+        # A bookmark may hold the old ones.
+        known, shape = self._responses, (2 * len(self.ports), layout.size)
+        self._responses = known.copy() if len(known) else np.zeros(shape)
         columns = []
         with self.working(self._time):
             displacement = step.wall_displacement()
@@ -198,6 +199,20 @@ class Vessel(Differentiable):
         self.local.history, self._responses = stored.load(self.domain, share)
         if self._system.hyperelastic and "anchor" in share:
             self.solver.set_anchor(share["anchor"])
+
+    def bookmark(self) -> Callable[[], None]:
+        """Nothing is copied, and nothing leaves its rank."""
+        self._mark()
+        return self._go_back
+
+    @shared
+    def _mark(self) -> None:
+        self._marked = self.local.history, self._responses, self.solver.anchor
+
+    @shared
+    def _go_back(self) -> None:
+        self.local.history, self._responses, anchor = self._marked
+        self.solver.set_anchor(anchor)
 
     @shared
     def place_probes(self, sections: Sequence[CrossSection], points: Sequence[Any]) -> None:

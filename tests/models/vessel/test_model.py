@@ -124,3 +124,16 @@ def test_a_change_of_step_never_holds_two_sets_of_factors(make_vessel, advance, 
     monkeypatch.setattr(linear, "BlockPreconditioner", lambda s: held.append(old()) or build(s))
     advance(vessel, [[100, 0]], 1e-3, start=2)
     assert held == [None]
+
+
+@pytest.mark.parametrize("scheme", ["gce", "fi"])
+def test_a_bookmark_goes_back_as_a_stored_state_does(make_vessel, advance, scheme):
+    vessel, data = make_vessel(scheme=scheme), [[300, 0], [500, 0]]
+    advance(vessel, data)
+    vessel.tangent()
+    go_back, before = vessel.bookmark(), vessel.state()
+    advance(vessel, data, 1e-3, start=4)
+    vessel.tangent()
+    go_back()
+    after = vessel.state()
+    assert all(np.array_equal(before[key], after[key]) for key in before | after)
