@@ -1,9 +1,10 @@
 """The slow tests, and the studies behind the manual's figures. This is `make validate`.
 
-    python -m run.validate [NAME ...] [--out FOLDER]
+    python -m run.validate [NAME ...] [--out FOLDER] [--jobs N]
 
 Each writes its figures to FOLDER/NAME.log. One that has passed on these sources is not run again,
 so after a stop or a failure the same command goes on. A NAME picks those that start with it.
+They run side by side, by default one on each core.
 Comparisons that need a peer, and timings that need a quiet machine, are left to `run.benchmarks`.
 """
 
@@ -12,9 +13,11 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from multiscale.cache import digest
+from multiscale.cli.frame import THREAD_VARIABLES
 from run import ROOT
 
 STUDIES = {
@@ -55,35 +58,43 @@ def version():
     return digest(*(digest(f.read_bytes()) for f in files if "__pycache__" not in f.parts))[:12]
 
 
-def passes(command, log):
+def outcome(name, command, folder, threads):
+    passed, log, began = folder / f"{name}.passed", folder / f"{name}.log", time.monotonic()
+    if passed.exists():
+        return "passed before"
+    if command is None:
+        return "skipped, since MULTISCALE_DATA does not name the public data"
+    limits = dict.fromkeys(THREAD_VARIABLES, str(threads)) | os.environ.copy()
     with log.open("w") as file:
         whole = [sys.executable, "-u", "-m", *command]
-        return not subprocess.run(whole, cwd=ROOT, stdout=file, stderr=file).returncode
+        if subprocess.run(whole, cwd=ROOT, stdout=file, stderr=file, env=limits).returncode:
+            return f"FAILED: see {log}"
+    passed.touch()
+    return f"passed in {time.monotonic() - began:.0f} s"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("names", nargs="*", default=[""])
     parser.add_argument("--out", type=Path, help="default: one in out/validate for these sources")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="default: the cores")
     arguments = parser.parse_args()
-    folder, failed = (arguments.out or ROOT / "out/validate" / version()).resolve(), []
+    folder = (arguments.out or ROOT / "out/validate" / version()).resolve()
     folder.mkdir(parents=True, exist_ok=True)
     known = dict(commands(folder, os.environ.get("MULTISCALE_DATA")))
     if unknown := [name for name in arguments.names if not any(k.startswith(name) for k in known)]:
         parser.error(f"nothing starts with {unknown[0]}. The names are {', '.join(known)}")
-    for name in (name for name in known if name.startswith(tuple(arguments.names))):
-        print(f"{name}: ", end="", flush=True)
-        passed, log, began = folder / f"{name}.passed", folder / f"{name}.log", time.monotonic()
-        if passed.exists():
-            print("passed before")
-        elif known[name] is None:
-            print("skipped, since MULTISCALE_DATA does not name the public data")
-        elif passes(known[name], log):
-            passed.touch()
-            print(f"passed in {time.monotonic() - began:.0f} s")
-        else:
-            failed.append(name)
-            print(f"FAILED: see {log}")
+    chosen = [name for name in known if name.startswith(tuple(arguments.names))]
+    jobs = max(min(arguments.jobs, len(chosen)), 1)
+
+    def report(name):
+        said = outcome(name, known[name], folder, max(os.cpu_count() // jobs, 1))
+        print(f"{name}: {said}\n", end="", flush=True)
+        return said
+
+    with ThreadPoolExecutor(jobs) as pool:
+        outcomes = dict(zip(chosen, pool.map(report, chosen), strict=True))
+    failed = [name for name, said in outcomes.items() if said.startswith("FAILED")]
     print(f"The figures are in {folder}.")
     sys.exit(f"{len(failed)} failed: {', '.join(failed)}" if failed else None)
 
