@@ -93,6 +93,8 @@ class Schwarz:
 
     def _for_columns(self, mine: Floats) -> Floats:
         """All at once, so that the factor is read once."""
+        if not hasattr(self._ksp, "matSolve"):  # PETSc 3.18
+            return np.column_stack([self._for_vector(side).copy() for side in mine.T])
         arrays: Any = np.asfortranarray(mine), np.zeros(mine.shape, order="F")
         sizes: Any = self._numbering.sizes, (None, mine.shape[1])
         given, found = (

@@ -61,6 +61,11 @@ def _world() -> Any:
     from mpi4py import MPI
     from petsc4py import PETSc
 
+    if (release := PETSc.Sys.getVersion()) < (3, 18):
+        raise InputError(
+            f"this PETSc is {release[0]}.{release[1]}, and a vessel needs 3.18 or later",
+            "Use a newer one, as that of run/cluster/environment.yml.",
+        )
     # PETSc would copy the arrays that it is given to share, and no rank would hear from another.
     if (scalar := PETSc.ScalarType.__name__) != "float64":
         raise InputError(

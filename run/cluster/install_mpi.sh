@@ -12,6 +12,10 @@ venv="$(cd "$1" && pwd)"
 cache="$("$venv/bin/python" -c 'from multiscale.cache import cache_folder; print(cache_folder("wheels"))')"
 python_tag="$("$venv/bin/python" -c 'import sys; print(sys.implementation.cache_tag)')"
 pip() { "$venv/bin/python" -m pip --quiet "$@"; }
+refuse() {
+    echo "error: $1. Load the modules of PETSc 3.18 or later and its MPI, or unset PETSC_DIR." >&2
+    exit 1
+}
 
 mpicc="$(command -v mpicc || true)"
 wheels="$cache/$python_tag-mpich"
@@ -26,17 +30,27 @@ fi
 
 if [ ! -e "$wheels/complete" ]; then
     [ "${2:-}" != --cached ] || exit 1
+    petsc4py=petsc4py tools=(cython setuptools wheel)
+    if [ -n "${PETSC_DIR:-}" ]; then
+        header="$PETSC_DIR/include/petscversion.h"
+        [ -e "$header" ] || refuse "there is no $header"
+        minor="$(awk '$2 == "PETSC_VERSION_MINOR" { print $3 }' "$header")"
+        [ "$minor" -ge 18 ] || refuse "$PETSC_DIR has PETSc 3.$minor"
+        petsc4py="petsc4py==3.$minor.*"
+        # Older bindings build only with the tools of their time.
+        [ "$minor" -ge 24 ] || tools=('cython<3.1' 'setuptools<81' wheel)
+        [ "$minor" -ge 20 ] || tools[0]='cython<3'
+    fi
     mkdir -p "$wheels"
-    pip install cython setuptools wheel
+    pip install "${tools[@]}"
     if [ -z "$mpicc" ]; then
         pip download --no-deps --dest "$wheels" mpich mpi4py
         pip install "$wheels"/mpich-*.whl
         mpicc="$venv/bin/mpicc"
-    else
+    elif ! compgen -G "$wheels/mpi4py-*.whl" > /dev/null; then
         MPICC="$mpicc" pip wheel --no-deps --no-binary mpi4py --wheel-dir "$wheels" mpi4py
     fi
     export MPICC="$mpicc" PATH="$venv/bin:$PATH"
-    petsc4py=petsc4py
     if [ -z "${PETSC_DIR:-}" ]; then
         if ! compgen -G "$wheels/petsc-*.whl" > /dev/null; then
             echo "Building PETSc. The wheels are kept in $wheels."
@@ -48,9 +62,6 @@ if [ ! -e "$wheels/complete" ]; then
                 pip wheel --no-deps --no-build-isolation --wheel-dir "$wheels" petsc
         fi
         pip install --no-deps "$wheels"/petsc-*.whl
-    else
-        release() { awk "/define PETSC_VERSION_$1 / { print \$3 }" "$PETSC_DIR/include/petscversion.h"; }
-        petsc4py="petsc4py==$(release MAJOR).$(release MINOR).*"
     fi
     pip wheel --no-deps --no-build-isolation --wheel-dir "$wheels" "$petsc4py"
     touch "$wheels/complete"
