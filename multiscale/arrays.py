@@ -1,5 +1,6 @@
-"""Names for the array types that signatures use, and grouping by label."""
+"""Names for the array types that signatures use, aligned arrays, and grouping by label."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,19 @@ Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 State = dict[str, NDArray[Any]]
 """Named numeric arrays: all that must be stored for a computation to go on."""
+_CACHE_LINE = 64
+INDEX = np.uint32
+"""Of compiled loops. Unsigned, because Numba tests each signed index for wrap-around."""
+
+
+def aligned(shape: int | tuple[int, ...], kind: Any = float) -> Any:
+    """Zeros that start on a line of the cache, so that no register's load straddles two."""
+    count = math.prod(shape) if isinstance(shape, tuple) else shape
+    room = np.zeros(count * np.dtype(kind).itemsize + _CACHE_LINE, np.uint8)
+    return np.ndarray(shape, kind, room, -room.ctypes.data % _CACHE_LINE)
 
 
 def groups(labels: Ints) -> list[Ints]:
     """The indices that carry each label, by rising label."""
     order = np.argsort(labels, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else []
-
-
-INDEX = np.uint32
-"""Of compiled loops. Unsigned, because Numba tests each signed index for wrap-around."""

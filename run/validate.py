@@ -64,7 +64,7 @@ def outcome(name, command, folder, threads):
         return "passed before"
     if command is None:
         return "skipped, since MULTISCALE_DATA does not name the public data"
-    limits = dict.fromkeys(THREAD_VARIABLES, str(threads)) | os.environ.copy()
+    limits = dict.fromkeys(THREAD_VARIABLES, str(threads)) | os.environ
     with log.open("w") as file:
         whole = [sys.executable, "-u", "-m", *command]
         if subprocess.run(whole, cwd=ROOT, stdout=file, stderr=file, env=limits).returncode:

@@ -54,13 +54,6 @@ class Kernels:
         raise AttributeError(name)
 
 
-def aligned(shape: Any, kind: Any = float) -> Any:
-    """Zeros that start on a line of the cache, so that no register's load straddles two."""
-    size = int(np.prod(shape)) * np.dtype(kind).itemsize
-    room = np.zeros(size + 64, np.uint8)
-    return room[-room.ctypes.data % 64 :][:size].view(kind).reshape(shape)
-
-
 def _included(text: str) -> str:
     return _INCLUDE.sub(lambda name: _included((_PACKAGE / name[1]).read_text("utf-8")), text)
 

@@ -1,4 +1,4 @@
-"""How Numba compiles the loops that set a solver up. Those of its steps are in C."""
+"""How Numba compiles the loops of the solvers. Those that take most of a 3-D step are in C."""
 
 from multiscale.jit import jit
 

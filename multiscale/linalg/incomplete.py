@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multiscale.arrays import INDEX, Floats, Ints, Mask
-from multiscale.kernels.binding import Kernels, aligned
+from multiscale.arrays import INDEX, Floats, Ints, Mask, aligned
+from multiscale.kernels.binding import Kernels
 from multiscale.kernels.threads import threads
 from multiscale.linalg.pattern import Pattern
 

@@ -61,12 +61,9 @@ class Sampler:
 
     def sample(self, response: Floats, out: Floats) -> None:
         """Fill `out`, of the shape (3, names)."""
-        first = True
+        out.fill(0.0)
         for holder, outputs, columns, weights in self.sources:
-            _add(holder.nodes if holder else response, outputs, columns, weights, out, first)
-            first = False
-        if first:
-            out.fill(0.0)
+            _add(holder.nodes if holder else response, outputs, columns, weights, out)
 
     def sample_vectors(self, out: Floats) -> None:
         """Fill `out`, (points + readings, 3), with the velocities and then the readings."""
@@ -75,12 +72,7 @@ class Sampler:
 
 
 @light
-def _add(
-    values: Floats, outputs: Ints, columns: Ints, weights: Floats, out: Floats, first: bool
-) -> None:
-    for quantity in range(3 * first):
-        for name in range(out.shape[1]):
-            out[quantity, name] = 0.0
+def _add(values: Floats, outputs: Ints, columns: Ints, weights: Floats, out: Floats) -> None:
     for k in range(len(outputs)):
         # Unsigned, so that the loop need not allow for negative indices.
         output, column = np.uint64(outputs[k]), np.uint64(columns[k])

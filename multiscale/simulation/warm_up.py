@@ -10,6 +10,8 @@ import sys
 from contextlib import suppress
 from functools import cache
 
+import numpy as np
+
 from multiscale.cache import digest, find_kernel, store_kernel
 from multiscale.jit import TOOLS, kernel_folders
 from multiscale.kernels.threads import threads
@@ -35,8 +37,6 @@ def start_warm_up() -> None:
 
 def compile_kernels() -> None:
     """Those of the network come first, since the run itself starts with those of the vessel."""
-    import numpy as np
-
     from multiscale.geometry.tube import tube
     from multiscale.models.blood import Blood
     from multiscale.models.vessel.model import Vessel

@@ -4,7 +4,8 @@ import shutil
 import numpy as np
 import pytest
 
-from multiscale.kernels.binding import Kernels, aligned
+from multiscale.arrays import aligned
+from multiscale.kernels.binding import Kernels
 from multiscale.kernels.threads import at_most, threads
 
 SOURCE = """

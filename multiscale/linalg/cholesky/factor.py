@@ -13,8 +13,8 @@ import numpy as np
 import scipy.sparse as sp
 from numba.extending import get_cython_function_address
 
-from multiscale.arrays import INDEX, Floats, Ints
-from multiscale.kernels.binding import Kernels, aligned
+from multiscale.arrays import INDEX, Floats, Ints, aligned
+from multiscale.kernels.binding import Kernels
 from multiscale.kernels.threads import threads
 from multiscale.linalg.cholesky.elimination import Elimination, eliminate, split
 from multiscale.linalg.vectors import dot

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from multiscale.arrays import Floats, Ints, State
+from multiscale.arrays import Floats, Ints, State, aligned
 from multiscale.errors import InputWarning
 from multiscale.models.batch import Batch
 from multiscale.models.blood import Blood
 from multiscale.models.contract import CompiledStep, Port, Quantity
 from multiscale.models.segment import faults, packs, stepping
 from multiscale.models.segment.properties import FORCE, SPACING, tube_properties
-from multiscale.models.segment.simd import Table, table
+from multiscale.models.segment.simd import Table
 from multiscale.models.segment.stepping import Start, Trial
 from multiscale.models.segment.tube import Tube
 from multiscale.models.shared import Call
@@ -57,8 +57,8 @@ class SegmentBatch(Batch):
             packs=own,
             ends=ends,
             walls=walls,
-            matrices=table(len(walls), packs.MATRIX),
-            begun=table(len(walls), packs.NODE),
+            matrices=aligned(len(walls), packs.MATRIX),
+            begun=aligned(len(walls), packs.NODE),
             state=np.array([np.zeros_like(area), np.full_like(area, pressure), area]),
             past=np.zeros((_HISTORY if interpolation > 1 else 1, len(self.ports))),
             planned=np.ones(len(tubes), np.int64),
@@ -178,7 +178,7 @@ def trial_from(start: Start) -> Trial:
         start=start,
         data=np.zeros(ports),
         response=np.zeros((3, ports)),
-        reached=table(len(start.walls), packs.NODE),
+        reached=aligned(len(start.walls), packs.NODE),
         state=np.zeros(start.state.shape),
         wanted=np.zeros_like(start.planned),
     )

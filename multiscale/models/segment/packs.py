@@ -7,9 +7,9 @@ beyond an outlet repeat that node and stay as they are; spare lanes repeat a tub
 
 import numpy as np
 
-from multiscale.arrays import Floats, Ints
+from multiscale.arrays import Floats, Ints, aligned
 from multiscale.models.segment import properties as of
-from multiscale.models.segment.simd import WIDTH, Table, record, table
+from multiscale.models.segment.simd import WIDTH, Table, record
 
 PACK = record(
     "spacing coriolis friction loss reference_pressure substeps courant top_rate rate "
@@ -54,7 +54,7 @@ def pack(
     sizes = np.diff(starts)
     tubes = _group(properties[of.EXPONENT, starts[:-1]], substeps, sizes)
     last, uniform = sizes[tubes] - 1, properties[:, starts[tubes]]
-    packs, rows = table(len(tubes), PACK), last.max(axis=1) + 1
+    packs, rows = aligned(len(tubes), PACK), last.max(axis=1) + 1
     packs["tube"], packs["last"] = tubes, last
     packs["first"], packs["rows"] = rows.cumsum() - rows, rows
     packs["density"], packs["lightness"] = density, 1.0 / density
@@ -63,7 +63,7 @@ def pack(
     for name in ("spacing", "coriolis", "friction", "loss", "reference_pressure"):
         packs[name] = uniform[getattr(of, name.upper())]
 
-    ends = table(2 * len(packs), END)
+    ends = aligned(2 * len(packs), END)
     inlets, outlets = ends[::2], ends[1::2]
     inlets["port"], inlets["inner"] = 2 * tubes, 1
     outlets["port"], outlets["row"] = 2 * tubes + 1, last
@@ -93,7 +93,7 @@ def _group(exponents: Floats, substeps: Ints, sizes: Ints) -> Ints:
 
 
 def _walls(packs: Table, properties: Floats, starts: Ints) -> Table:
-    walls = table(packs["rows"].sum(), WALL)
+    walls = aligned(packs["rows"].sum(), WALL)
     owner = np.repeat(np.arange(len(packs)), packs["rows"])
     row, last = (np.arange(len(walls)) - packs["first"][owner])[:, None], packs["last"][owner]
     walls["node"] = nodes = starts[packs["tube"][owner]] + np.minimum(row, last)

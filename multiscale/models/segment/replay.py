@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from multiscale.arrays import Floats, Ints, State
+from multiscale.arrays import Floats, Ints, State, aligned
 from multiscale.jit import jit
 from multiscale.models.segment import packs, scheme, stepping
 from multiscale.models.segment import properties as of
 from multiscale.models.segment.batch import SegmentBatch, trial_from
-from multiscale.models.segment.simd import WIDTH, table, view
+from multiscale.models.segment.simd import WIDTH, view
 from multiscale.models.segment.stepping import Trial
 
 LEFT, DIAGONAL, RIGHT = range(3)
@@ -100,7 +100,7 @@ class Replay:
             stepping.prepare(start, start.time, start.step)
         if plan != self._plan:
             self._plan, rows = plan, start.packs["rows"] @ start.packs["most_substeps"]
-            kept.reached = table(rows, packs.NODE) if rows > len(kept.reached) else kept.reached
+            kept.reached = aligned(rows, packs.NODE) if rows > len(kept.reached) else kept.reached
         self._model._take_substeps(kept, data)
         return kept
 

@@ -1,7 +1,7 @@
 """Vectors of `WIDTH` numbers for numba, which LLVM maps to the instructions of whatever CPU.
 
-A table is a NumPy array of records, and a field of the shape (WIDTH,) has one value in each lane.
-In compiled code, with `rows = view(table, first)`:
+A table is an `aligned` array of records, and a field of the shape (WIDTH,) has one value in each
+lane. In compiled code, with `rows = view(table, first)`:
 
     rows[i].area            the lanes of a field, to read or to assign to
     rows[indices].area      to read only: each lane from a row of its own
@@ -40,7 +40,6 @@ Rows: TypeAlias = Any
 Table: TypeAlias = Any
 """For annotations: a vector, a row of a view, a view, and the array behind it."""
 
-_CACHE_LINE = 64
 _BYTES = ir.IntType(8).as_pointer()
 _FLAGS = ("contract", "nsz")
 
@@ -51,12 +50,6 @@ def record(lanes: str, indices: str = "", **shared: type) -> np.dtype:
     fields += [(name, np.int64, (WIDTH,)) for name in indices.split()]
     fields += [*shared.items(), *((f"_{i}", np.int64) for i in range(-len(shared) % WIDTH))]
     return np.dtype(fields)
-
-
-def table(rows: int, row: np.dtype) -> Table:
-    """Zeros, placed so that no vector straddles two lines of the cache."""
-    memory = np.zeros(rows * row.itemsize + _CACHE_LINE, np.uint8)
-    return np.ndarray(rows, row, memory, -memory.ctypes.data % _CACHE_LINE)
 
 
 class _Lanes(types.Type):

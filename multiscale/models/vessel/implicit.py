@@ -29,7 +29,6 @@ class ImplicitStep(Step):
 
     def __init__(self, solver: Solver, history: History, formula: Bdf) -> None:
         super().__init__(solver, history, formula)
-        self._fresh = True
         self.frozen = LinearisationPoint(*np.zeros((3, *self.past.velocity.shape)))
         self.relinearise()
 

@@ -81,7 +81,7 @@ class Step(Snapshot, ABC):
         self.solver, self.comm = solver, solver.system.domain.comm
         guess = extrapolated(self.comm, history.solutions, solver.system.layout.velocities.stop)
         super().__init__(solver.system, history, formula, guess)
-        self._history = history
+        self._history, self._fresh = history, True
         self.speed = history.speed
         self._ports: Floats = np.zeros(2 * len(self.system.openings))
         self._residual: Floats
@@ -157,7 +157,6 @@ class ExplicitGeometryStep(Step):
 
     def __init__(self, solver: Solver, history: History, formula: Bdf) -> None:
         super().__init__(solver, history, formula)
-        self._fresh = True
         self._linearise()
 
     def solve(self, ports: Floats, tolerance: float, responses: Floats) -> None:

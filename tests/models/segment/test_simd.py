@@ -4,6 +4,7 @@ import numba
 import numpy as np
 import pytest
 
+from multiscale.arrays import aligned
 from multiscale.models.segment import simd
 from multiscale.models.segment.simd import WIDTH, every, gather, scatter, sqrt, view, where
 
@@ -12,7 +13,7 @@ ROW = simd.record("x y", "place", scale=np.float64)
 
 @pytest.fixture
 def table():
-    random, rows = np.random.default_rng(0), simd.table(5, ROW)
+    random, rows = np.random.default_rng(0), aligned(5, ROW)
     rows["x"], rows["scale"] = random.normal(size=(5, WIDTH)), random.uniform(1, 2, 5)
     rows["place"] = random.permutation(5 * WIDTH).reshape(5, WIDTH)
     return rows

@@ -5,11 +5,11 @@ The tests hold them against `forms.flow_residual`.
 
 import numpy as np
 
-from multiscale.arrays import INDEX, Floats
+from multiscale.arrays import INDEX, Floats, aligned
 from multiscale.errors import SolverError
 from multiscale.fem.sweep import ring_size, sweep_bounds
 from multiscale.geometry.measures import volumes
-from multiscale.kernels.binding import Kernels, aligned
+from multiscale.kernels.binding import Kernels
 from multiscale.linalg.pattern import Pattern
 from multiscale.models.blood import Blood
 from multiscale.models.vessel.domain import Domain

@@ -1,7 +1,7 @@
 """The product with the blood's matrices, which is bound by the memory that it reads."""
 
-from multiscale.arrays import Floats, Mask
-from multiscale.kernels.binding import Kernels, aligned
+from multiscale.arrays import Floats, Mask, aligned
+from multiscale.kernels.binding import Kernels
 from multiscale.linalg.pattern import Pattern
 from multiscale.models.vessel.fluid.lumen import Lumen
 

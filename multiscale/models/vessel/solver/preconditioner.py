@@ -6,9 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import cg
 
-from multiscale.arrays import Floats
+from multiscale.arrays import Floats, aligned
 from multiscale.fem.operators import laplacian
-from multiscale.kernels.binding import Kernels, aligned
+from multiscale.kernels.binding import Kernels
 from multiscale.linalg.blocks import Entries
 from multiscale.linalg.columns import Columns
 from multiscale.linalg.incomplete import DiagonalILU
