@@ -25,7 +25,7 @@ void factorise(int threads, long tasks, const long *ranges, const double *values
       taken += value * values[mirror_from[entry]] * inverse[column_of(lower + entry)];
       set(lower + entry, value);
     }
-    inverse[row] = active[row] ? 1 / MAX(own - taken, fabs(own) / 2) : 0;
+    inverse[row] = active[row] ? 1 / MAX(own - taken, fabs(own)) : 0;
   }
   PARALLEL FOR(entry, upper_count) set(upper + entry, values[upper_from[entry]]);
 }

@@ -28,6 +28,7 @@ class DiagonalILU:
 
     It costs as much as a symmetric Gauss–Seidel sweep, but its diagonal grows with the skew part
     of the matrix, so it stays stable when convection crosses several cells in a step.
+    The diagonal never falls: a sweep that overshoots stalls the vessel's solver in viscous flow.
     Each thread factorises its own range of rows.
     """
 
