@@ -19,6 +19,7 @@ from pathlib import Path
 from multiscale.cache import digest
 from multiscale.cli.frame import THREAD_VARIABLES
 from run import ROOT
+from run.validation.patients import CASES
 
 STUDIES = {
     "validation.turek_hron": "--out {out}",
@@ -28,7 +29,6 @@ STUDIES = {
     "validation.masks.study": "--flow --out {out}",
     "validation.defaults.study": "--out {out}",
     "validation.embedded_patient": "{data} {out}",
-    "validation.patients": "--out {out}",
     "calibration.bifurcation_twin": "",
     "calibration.vessel_twin": "",
     "papers.control.sanchez": "{out}",
@@ -38,7 +38,7 @@ STUDIES = {
     "papers.malossi.reflections": "--out {out}",
     "papers.malossi.coupling_cost": "--out {out}",
 }
-NEED_DATA = "networks_1d", "adan56_front", "masks.study", "defaults.study", "patient", "patients"
+NEED_DATA = "networks_1d", "adan56_front", "masks.study", "defaults.study", "embedded_patient"
 SOURCES = "multiscale", "run", "tests", "networks", "geometries"
 
 
@@ -51,6 +51,9 @@ def commands(folder, data):
     for name, words in STUDIES.items():
         words = [word.format(out=folder / name, data=data) for word in words.split()]
         yield name, [f"run.{name}", *words] if data or not name.endswith(NEED_DATA) else None
+    for case in CASES:
+        command = ["run.validation.patients", case, "--out", str(folder / "validation.patients")]
+        yield f"validation.patients.{case}", command if data else None
 
 
 def version():

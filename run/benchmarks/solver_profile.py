@@ -3,7 +3,8 @@
     NUMBA_NUM_THREADS=1 python -m run.benchmarks.solver_profile
 
 The tube has the proportions of the pressure-wave benchmark. A kernel's rate counts only the
-matrix that it streams, and each call starts from a cache that has been flushed.
+matrix that it streams, and each call starts from a cache that has been flushed. The flush is a
+long dot product, and its rate counts as the bandwidth, which drifts on a shared host.
 """
 
 import time
@@ -24,14 +25,16 @@ def vessel(size, young):
     return Vessel("tube", mesh, VesselParameters(Blood(1000, 3e-3), Wall(young, 0.475, 1200)))
 
 
-def seconds(kernel):
-    spent = []
-    for _ in range(9):
-        project(LONG[:1], LONG[1])
+def timed(kernel):
+    """Its seconds, and the bandwidth just before."""
+    clock = []
+    for _ in range(41):
         began = time.perf_counter()
+        project(LONG[:1], LONG[1])
+        flushed = time.perf_counter()
         kernel()
-        spent.append(time.perf_counter() - began)
-    return np.median(spent)
+        clock.append((time.perf_counter() - flushed, LONG.nbytes / (flushed - began)))
+    return np.median(clock, axis=0)
 
 
 def kernels():
@@ -41,10 +44,7 @@ def kernels():
     x, out = np.random.default_rng(0).normal(size=(2, system.layout.size))
     velocity, pressure, _, _ = system.layout.split(x)
     wall = velocity[system.wall.nodes].ravel()
-    bandwidth = LONG.nbytes / seconds(lambda: project(LONG[:1], LONG[1]))
-    print(
-        f"{len(model.mesh.cells)} tetrahedra; a long dot product reads {bandwidth / 1e9:.1f} GB/s"
-    )
+    print(f"{len(model.mesh.cells)} tetrahedra")
     for name, size, kernel in [
         (
             "matrix product",
@@ -55,9 +55,9 @@ def kernels():
         ("pressure factor", blocks.schur.bytes, lambda: blocks.schur.solve(pressure)),
         ("lumen sweep", blocks.lumen.bytes, lambda: blocks.lumen.solve(velocity, out)),
     ]:
-        spent = seconds(kernel)
-        share = size / spent / bandwidth
-        print(f"  {name}: {size / 1e6:.0f} MB in {1e3 * spent:.2f} ms, {share:.0%} of that")
+        spent, bandwidth = timed(kernel)
+        share = f"{size / spent / bandwidth:.0%} of {bandwidth / 1e9:.1f} GB/s"
+        print(f"  {name}: {size / 1e6:.0f} MB in {1e3 * spent:.2f} ms, {share}")
 
 
 def iterations():

@@ -43,13 +43,14 @@ def exact_stenosis(shape, reynolds):
     return axisymmetric.solve(shape.profile, edges, reynolds, 16)
 
 
-def stenosis(folder, method, severity, radius, reynolds, steps=130):
-    """Against the axisymmetric solution."""
+def stenosis(folder, method, severity, radius, reynolds):
+    """Against the axisymmetric solution, once the mean flow has washed the starting vortex out."""
     shape, speed = shapes.Stenosis(severity, radius), mean_speed(reynolds, radius)
     exact, unit = exact_stenosis(shape, reynolds), BLOOD.density * speed**2
     vessel = method.vessel(method.mesh(shape.recipe(folder)), ["up"])
-    throat_speed = speed / (1 - severity) ** 2
-    run = settle(vessel, "up", np.pi * radius**2 * speed, 0.7 * radius / throat_speed, steps)
+    step = 0.7 * radius * (1 - severity) ** 2 / speed
+    steps = round(shape.after * radius / speed / step)
+    run = settle(vessel, "up", np.pi * radius**2 * speed, step, steps)
     peak = wall_of(vessel)[2].max() / (unit * exact.shear.max()) - 1
     return run | {"drop": run["drop"] / (unit * exact.drop) - 1, "peak": peak} | snapshot(vessel)
 
@@ -100,7 +101,7 @@ def wave(folder, method, source):
     return {"speed": apart / (4e-4 * np.ptp(arrivals)), "amplitude": peaks[1]}
 
 
-def nozzle(folder, method, reynolds, steps=150):
+def nozzle(folder, method, reynolds, steps):
     """The speeds on the axis at `NOZZLE_STATIONS`, over the last tenth of a run from rest."""
     throat = 2e-3
     speed = mean_speed(reynolds, throat)

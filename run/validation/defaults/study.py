@@ -28,6 +28,8 @@ LABORATORIES = {
     3500: [(3.82, 0.10), (3.94, 0.07), (3.51, 0.17), (0.599, 0.038), (0.378, 0.003)],
 }
 """Mean and standard deviation of the FDA's data sets (Hariharan et al. 2011), in m/s."""
+NOZZLE_STEPS = {500: 450, 3500: 150}
+"""The slow jet's eddy takes long to grow. The fast jet never settles."""
 
 
 def kept(folder, case, method, *arguments):
@@ -62,7 +64,7 @@ def pipes(get):
 
 def stenoses(get):
     rows = [(NEW, 0.5, 0.005, 500), (NEW, 0.6, 0.0025, 350), (NEW, 0.7, 0.003, 200)]
-    rows += [(NEW, 0.7, 0.003, 350, 250), (NEW, 0.7, 0.003, 500, 400)]
+    rows += [(NEW, 0.7, 0.003, 350), (NEW, 0.7, 0.003, 500)]
     rows += [(method, 0.5, 0.004, 300) for method in (NEW, DRAFT)]
     table(get, cases.stenosis, rows, ("drop", "peak", "drift"))
 
@@ -82,7 +84,7 @@ def waves(get):
 
 def nozzle(get):
     for reynolds, measured in LABORATORIES.items():
-        run = get(cases.nozzle, NEW, reynolds)
+        run = get(cases.nozzle, NEW, reynolds, NOZZLE_STEPS[reynolds])
         show(f"nozzle {reynolds}", {"drift": run["drift"]}, run)
         for z, speed, (mean, spread) in zip(
             cases.NOZZLE_STATIONS, run["speeds"], measured, strict=True

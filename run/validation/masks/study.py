@@ -40,7 +40,6 @@ def source_keys(name):
 def flow(mesh, flows, step, steps=30):
     """The mean wall shear, and the pressure at the inlet over that at the widest outlet."""
     vessel = Method().vessel(mesh, flows)
-    list(march(vessel, 1e3 * step, 1, lambda _: {k: v / 100 for k, v in flows.items()}, 3e-2))
     means = []
     for _, pressures in march(vessel, step, steps, lambda _: flows, 3e-4):  # noqa: B007
         _, area, shear = wall_of(vessel)
