@@ -142,7 +142,7 @@ class Case:
             table = read_table(files.inflow.absolute(), FLOW)
             network = whole_body(graft, self._body, self.clinical, files.recipe.absolute(), table)
             with self._stage("meshing") as show:
-                show(0, 0, "this takes a few minutes at most")
+                show(0, 0, "this can take several minutes")
                 mesh = vessel_mesh(network, VESSEL)
             if wanted := self.clinical.pulse_wave_velocity:
                 for _ in range(2):

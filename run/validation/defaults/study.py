@@ -12,6 +12,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from multiscale.results.resolution import jet_shortfall, shear_shortfall
 from run.papers.malossi.study import load, save
@@ -137,7 +138,10 @@ def plot(get, path):
     for axis, title in zip(axes, ("Wall shear, point by point", "Pressure drop"), strict=True):
         axis.set(title=title, xlabel="CPU time [s]", ylabel="error [%]")
         axis.grid(alpha=0.3, which="both")
-    axes[0].legend(title="circled: without refine", loc="lower left", fontsize=8, title_fontsize=8)
+        for scale in axis.xaxis, axis.yaxis:
+            scale.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+            scale.set_major_formatter("{x:g}")
+    axes[1].legend(title="circled: without refine", loc="lower left", fontsize=8, title_fontsize=8)
     figure.savefig(path, dpi=110)
 
 
