@@ -18,6 +18,7 @@ from multiscale.geometry.measures import FaceMeasures, areas, measure_face, open
 from multiscale.geometry.naming import name_by_area
 from multiscale.geometry.scales import warn_if_absurd
 from multiscale.geometry.surface.radius import mean_radius
+from multiscale.geometry.surface.ragged import square_slices
 from multiscale.geometry.surface.repair import repair
 from multiscale.geometry.surface.shortening import branch_planes
 from multiscale.geometry.surface.splitting import cut
@@ -124,11 +125,19 @@ def closing_cuts(vessel: OpenSurface) -> list[Cut]:
     return [_rounded(point, normal) for point, normal, *_ in planes]
 
 
+def squaring_cuts(vessel: OpenSurface, cuts: list[Cut]) -> list[Cut]:
+    """Those that replace the ragged ones of the ends that were open before the `cuts`."""
+    if not vessel.surface.loops:
+        return []
+    whole = _after(vessel.surface, cuts)
+    made = {whole.loop_at(plane.point) for plane in cuts}
+    slices = square_slices(whole, [loop for k, loop in enumerate(whole.loops) if k not in made])
+    return [_rounded(each.centre, each.normal) for each in slices]
+
+
 def shortening_cuts(vessel: OpenSurface, cuts: list[Cut], most_cells: float) -> list[Cut]:
     """The cuts, with those of side branches moved inward until the default mesh is small enough."""
-    whole = vessel.surface
-    for plane in cuts:
-        whole = cut(whole, plane.point, plane.normal)
+    whole = _after(vessel.surface, cuts)
     planes, gone = branch_planes(whole, most_cells)
     if planes:
         text = (
@@ -138,6 +147,12 @@ def shortening_cuts(vessel: OpenSurface, cuts: list[Cut], most_cells: float) -> 
         warnings.warn(text, InputWarning, stacklevel=2)
     kept = [plane for plane in cuts if whole.loop_at(plane.point) not in gone]
     return kept + [_rounded(*plane) for plane in planes]
+
+
+def _after(surface: Surface, cuts: list[Cut]) -> Surface:
+    for plane in cuts:
+        surface = cut(surface, plane.point, plane.normal)
+    return surface
 
 
 def _rounded(point: Floats, normal: Floats) -> Cut:

@@ -21,6 +21,7 @@ from multiscale.geometry.opening import (
     ends,
     read_surface,
     shortening_cuts,
+    squaring_cuts,
     with_cut,
 )
 from multiscale.geometry.recipes.schema import Recipe
@@ -99,6 +100,7 @@ def _opened_everywhere(
             f"the shape has {'one end' if count else 'no ends'}, and a vessel has two or more",
             "Check that it is the lumen of an artery. If it is, list its `cuts` in a recipe.",
         )
+    cuts += squaring_cuts(vessel, cuts)
     if most_cells < math.inf:
         cuts = shortening_cuts(vessel, cuts, most_cells)
     for cut, name in zip(cuts, names_at(structures, [cut.point for cut in cuts]), strict=True):
