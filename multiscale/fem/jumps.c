@@ -4,6 +4,37 @@
 
 typedef double pair __attribute__((vector_size(16), aligned(8)));
 
+/* Takes each stencil as three corners and two apexes, and leaves it ascending. */
+void measure(int32_t threads, int64_t size, int64_t faces, const double *points LEN(3 * size),
+             index_t *stencils LEN(5 * faces), double *areas LEN(faces), double *normals LEN(3 * faces),
+             double *heights LEN(faces), double *coefficients LEN(5 * faces)) {
+  PARALLEL FOR(face, faces) {
+    index_t nodes[5];
+    quad at[5];
+    FOR(k, 5) at[k] = triple(points, nodes[k] = stencils[5 * face + k]);
+    const quad doubled = cross(at[1] - at[0], at[2] - at[0]);
+    const double twice = sqrt(dot(doubled, doubled));
+    const quad normal = doubled / twice;
+    double weights[5] = {0}, least = INFINITY;
+    RANGE(apex, 3, 5) {
+      /* The slope towards an apex is its value, less the value at its foot, over its height. */
+      const double height = fabs(dot(at[apex] - at[0], normal));
+      weights[apex] = 1 / height, least = MIN(least, height);
+      FOR(k, 3) {
+        const quad facing = cross(at[(k + 1) % 3] - at[apex], at[(k + 2) % 3] - at[apex]);
+        weights[k] -= dot(facing, normal) / (twice * height);
+      }
+    }
+    areas[face] = twice / 2, heights[face] = least;
+    set_triple(normals, face, normal);
+    FOR(k, 5) {
+      int64_t place = 5 * face;
+      FOR(other, 5) place += nodes[other] < nodes[k] || (nodes[other] == nodes[k] && other < k);
+      stencils[place] = nodes[k], coefficients[place] = weights[k];
+    }
+  }
+}
+
 void apply(int32_t threads, int64_t size, int64_t faces, const Bound *bounds LEN(size + 1),
            const index_t *stencils LEN(5 * faces), const double *coefficients LEN(5 * faces),
            const double *weights LEN(faces), const double *field LEN(size), double *out LEN(size)) {

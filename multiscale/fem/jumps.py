@@ -20,26 +20,16 @@ class Jumps:
     def __init__(self, points: Floats, stencils: Ints, cells: Ints) -> None:
         stencils = stencils[np.argsort(stencils.min(axis=1), kind="stable")]
         self.corners = np.ascontiguousarray(stencils[:, :3], dtype=INDEX)
-        a, b, c, *apexes = points[stencils.T]
-        normal = np.cross(b - a, c - a)
-        self.areas = np.linalg.norm(normal, axis=1) / 2
-        self.normals = normal / (2 * self.areas[:, None])
-        heights = np.abs([np.vecdot(apex - a, self.normals) for apex in apexes])
-        self.heights = heights.min(axis=0)
+        count = len(stencils)
+        self.areas, self.normals = np.empty(count), np.empty((count, 3))
+        self.heights = np.empty(count)
         """The height over each face of the flatter of its two cells, in m."""
-        weights = np.zeros(stencils.shape)
-        for side, (apex, height) in enumerate(zip(apexes, heights, strict=True)):
-            # The slope towards an apex is its value, less the value at its foot, over its height.
-            weights[:, 3 + side] = 1 / height
-            for corner, (p, q) in enumerate([(b, c), (c, a), (a, b)]):
-                share = np.vecdot(np.cross(p - apex, q - apex), self.normals) / (2 * self.areas)
-                weights[:, corner] -= share / height
-        ascending = stencils.argsort(axis=1)
-        self.stencils = np.take_along_axis(stencils, ascending, axis=1).astype(INDEX)
-        self.coefficients = np.take_along_axis(weights, ascending, axis=1)
+        self.stencils, self.coefficients = stencils.astype(INDEX), np.empty((count, 5))
         """The coefficient of each value at a face's stencil in its jump: (faces, 5)."""
+        measures = self.areas, self.normals, self.heights, self.coefficients
+        _c.measure(len(points), count, points, self.stencils, *measures)
         self.pattern = Pattern(np.vstack([stencils, cells[:, [0, 1, 2, 3, 3]]]), len(points))
-        self._sweep = len(points), len(stencils), sweep_bounds(stencils, len(points))
+        self._sweep = len(points), count, sweep_bounds(stencils, len(points))
         self._edges = _edges(self.pattern, self.stencils)
 
     def apply(self, weights: Floats, field: Floats) -> Floats:

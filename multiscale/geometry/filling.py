@@ -9,7 +9,7 @@ from multiscale.arrays import Floats, Ints
 from multiscale.errors import InputError
 from multiscale.geometry import native, topology
 from multiscale.geometry.adapting import adapted
-from multiscale.geometry.layers import BoundaryLayers, folded_at, sound_offset, stack
+from multiscale.geometry.layers import BoundaryLayers, folded_at, in_layers, sound_offset
 from multiscale.geometry.limits import check_cell_count
 from multiscale.geometry.measures import areas, enclosed_volume, lengths, volumes
 from multiscale.geometry.mesh import LUMEN, Mesh
@@ -87,28 +87,18 @@ def _filled(
     metric: Floats | None,
     inner_cells: float,
 ) -> Mesh:
-    count, shells = len(surface.points), [surface.points]
-    ends = [surface.opening(loop) for loop in surface.loops]
-    if layers.count:
-        shells = [surface.points + s * moves for s in layers.shares()[::-1]]
-
-    points, closed = shells[0], [surface.triangles]
-    for loop, end in zip(surface.loops, ends, strict=True):
-        added, triangles = cap(points[loop], end.normal)
-        closed.append(np.append(loop, len(points) + np.arange(len(added)))[triangles])
+    points: Floats = surface.points + moves
+    caps = []
+    for loop in surface.loops:
+        added, triangles = cap(points[loop], surface.opening(loop).normal)
+        caps.append(np.append(loop, len(points) + np.arange(len(added)))[triangles])
         points = np.vstack([points, added])
-    seconds, is_core = 60 + inner_cells / 500 + count / 20, metric is not None and layers.count > 0
-    points, core = _tetrahedra(points, np.vstack(closed), metric, seconds, is_core)
-
-    outer = len(points) + np.arange(layers.count * count).reshape(-1, count)
-    levels = np.vstack([np.arange(count), outer])
-    cells = np.vstack([core, stack(surface.triangles, levels, surface.triangles)])
-    skin = topology.without(topology.boundary(cells), levels[-1][surface.triangles])
-    faces = {
-        name: skin[np.isin(skin, np.append(levels[:, surface.loops[k]], closed[k + 1])).all(axis=1)]
-        for name, k in names.items()
-    }
-    return Mesh(np.vstack([points, *shells[1:]]), cells, np.full(len(cells), LUMEN), faces, {})
+    seconds = 60 + inner_cells / 500 + len(surface.points) / 20
+    closed, is_core = np.vstack([surface.triangles, *caps]), metric is not None and layers.count > 0
+    points, cells = _tetrahedra(points, closed, metric, seconds, is_core)
+    faces = {name: caps[k] for name, k in names.items()}
+    core = Mesh(points, cells, np.full(len(cells), LUMEN), faces, {})
+    return in_layers(core, surface, moves, layers)
 
 
 def _tetrahedra(

@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 from multiscale.arrays import Floats, Ints
 from multiscale.geometry import topology
 from multiscale.geometry.measures import quality
+from multiscale.geometry.mesh import LUMEN, Mesh
 from multiscale.geometry.surface.offset import offset
 from multiscale.geometry.surface.surface import Surface
 
@@ -67,6 +68,25 @@ class BoundaryLayers:
         """The depth of each level as a share of the whole, from 0 at the wall to 1."""
         depths = self.growth ** np.arange(self.count + 1) - 1
         return depths / max(depths[-1], 1e-300)
+
+
+def in_layers(core: Mesh, surface: Surface, moves: Floats, layers: BoundaryLayers) -> Mesh:
+    """The lumen within a surface, of a core whose first points are the surface's plus `moves`.
+
+    The core's points and cells come first, and then those of each layer from the inside out.
+    """
+    count = len(surface.points)
+    outer = len(core.points) + np.arange(layers.count * count).reshape(-1, count)
+    levels = np.vstack([np.arange(count), outer])
+    shells = [surface.points + share * moves for share in layers.shares()[::-1][1:]]
+    cells = np.vstack([core.cells, stack(surface.triangles, levels, surface.triangles)])
+    faces = {}
+    for name, cap in core.faces.items():
+        on_face = np.append(levels[:, cap[cap < count]], cap)
+        near = topology.touching(cells, on_face, 3)
+        skin = topology.without(topology.boundary(cells[near]), levels[-1][surface.triangles])
+        faces[name] = skin[np.isin(skin, on_face).all(axis=1)]
+    return Mesh(np.vstack([core.points, *shells]), cells, np.full(len(cells), LUMEN), faces, {})
 
 
 def sound_offset(

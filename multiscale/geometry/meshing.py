@@ -70,7 +70,10 @@ def mesh_lumen_along(
     jets: Sequence[Jet] = (),
     refine: float = 1.0,
 ) -> Mesh:
-    """The lumen in cells that are long along the vessel, and `element_size` across it."""
+    """The lumen in cells that are long along the vessel, and `element_size` across it.
+
+    `refine` divides every size but `first_layer`, which is in radii.
+    """
     surface, centres = _prepared(vessel, extension)
     surface, sizes = sized(surface, None)
 
@@ -78,8 +81,7 @@ def mesh_lumen_along(
         even = evened(surface, share * sizes)
         on_even, wanted = Nearest(even), spacing(even, element_size, vessel.anatomy, jets)
         count = _layer_count(wanted) if boundary_layers is None else boundary_layers
-        layers = BoundaryLayers.from_radius(count).refined(refine)
-        layers = layers.starting_from(first_layer and first_layer / refine)
+        layers = BoundaryLayers.from_radius(count).refined(refine).starting_from(first_layer)
         layers = replace(layers, radii=share**2 * layers.radii)
         wanted = wanted.scaled((share if element_size else 1) / refine)
         check_cell_count(3 * layers.count * wanted.triangles(even).sum() + wanted.core_cells(even))

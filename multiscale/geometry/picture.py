@@ -113,9 +113,9 @@ def _draw_view(
     order = np.argsort(points[triangles].mean(axis=1) @ towards)
     order = order[facing[order] > 0]
     flat = 100 * points[:, [across, up]]
-    facets = PolyCollection(list(flat[triangles[order]]), facecolors=shade[order])
+    facets = PolyCollection(flat[triangles[order]], facecolors=shade[order], in_layout=False)
     facets.set(edgecolors=0.85 * shade[order], linewidths=0.2)
-    axes.add_collection(facets)
+    axes.add_collection(facets, autolim=False)
     for face in (part for part in parts if part.is_face):
         axes.plot(*flat[topology.rim(face.triangles)].T, color=face.colour, linewidth=1.5)
 

@@ -44,7 +44,8 @@ class CrossSection:
 def cut_edges(cells: Ints, height: Floats) -> tuple[Ints, Floats]:
     """The triangles on which a height is zero: the ends of the edge under each corner, and their
     weights. Both are (triangles, 3, 2)."""
-    behind, pieces = (height[cells] < 0).sum(axis=1), []
+    is_behind, pieces = (height < 0).view(np.uint8), []
+    behind = sum(is_behind[corner] for corner in cells.T)
     for count, triangles in _CUT_EDGES.items():
         own = cells[behind == count]
         own = np.take_along_axis(own, height[own].argsort(axis=1), axis=1)

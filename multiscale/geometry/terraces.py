@@ -32,6 +32,7 @@ from multiscale.geometry.surface.radius import mean_radius
 from multiscale.geometry.surface.repair import Repaired, repair
 from multiscale.geometry.surface.splitting import cut
 from multiscale.geometry.surface.surface import Surface
+from multiscale.remembering import remembered
 
 _FEWEST_LEVELS = 5
 """The fewest flat levels that count as terraces; a drawn shape, such as a nozzle, has a few."""
@@ -51,6 +52,7 @@ class _Slices:
     pixel: float
 
 
+@remembered
 def without_terraces(given: Repaired) -> Repaired:
     """The surface smoothed if it has terraces, and else as it is. Caps stay flat and labelled."""
     if not (slices := _find_slices(given.surface)):

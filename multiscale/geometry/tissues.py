@@ -15,6 +15,7 @@ from multiscale.geometry import topology
 from multiscale.geometry.measures import volumes
 from multiscale.geometry.mesh import ANEURYSM, IMPLANT, THROMBUS, WALL, Mesh
 from multiscale.geometry.surface.surface import Surface
+from multiscale.remembering import remembered
 
 if TYPE_CHECKING:
     from multiscale.geometry.anatomy.anatomy import Anatomy
@@ -33,6 +34,8 @@ def is_thrombus(mesh: Mesh) -> Mask:
 
 def inner_side(mesh: Mesh) -> Ints:
     """The triangles on which the wall proper stands: on the blood, or else on thrombus."""
+    if not is_thrombus(mesh).any():
+        return topology.interface(mesh)
     own = (mesh.regions == WALL) & ~is_thrombus(mesh)
     inside = topology.boundary(mesh.cells[~own])
     return topology.without(inside, *mesh.faces.values(), *mesh.rings.values())
@@ -90,6 +93,7 @@ def _with_tissue(mesh: Mesh, tissue: str, wall: Surface, inside: Mask, radius: F
     return replace(mesh, tissues={**mesh.tissues, tissue: by_cell})
 
 
+@remembered
 def across_wall(mesh: Mesh) -> csr_array:
     """The matrix that averages a field through the wall, for each point of the interface.
 

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from multiscale.arrays import Floats, Ints, Mask, extent, groups
 from multiscale.geometry.mesh import LUMEN, WALL, Mesh
+from multiscale.remembering import remembered
 
 _SIDES = [[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]]
 _EDGES = [[0, 1], [1, 2], [2, 0]]
@@ -26,6 +27,11 @@ def edges(triangles: Ints) -> Ints:
 
 def identities(rows: Ints) -> Ints:
     """A number from 0 up for each row, equal for rows of the same vertices in any order."""
+    return np.unique(_keys(rows), return_inverse=True)[1]
+
+
+def _keys(rows: Ints) -> Ints:
+    """A number for each row, which rises with its sorted vertices."""
     columns = list(rows.T.astype(np.int64))
     for a, b in combinations(range(len(columns)), 2):  # NumPy sorts short rows slowly.
         columns[a], columns[b] = (
@@ -37,7 +43,7 @@ def identities(rows: Ints) -> Ints:
         if extent(numbers) * span >= 2**63:
             numbers = np.unique(numbers, return_inverse=True)[1]
         numbers = numbers * span + column
-    return np.unique(numbers, return_inverse=True)[1]
+    return numbers
 
 
 def multiplicity(rows: Ints) -> Ints:
@@ -56,9 +62,9 @@ def locate(rows: Ints, among: Ints) -> Ints:
 
 def twins(rows: Ints) -> Ints:
     """The (pairs, 2) of indices of rows with the same vertices."""
-    numbers = identities(rows)
-    order = np.argsort(numbers, kind="stable")
-    first = np.flatnonzero(np.diff(numbers[order]) == 0)
+    keys = _keys(rows)
+    order = np.argsort(keys, kind="stable")
+    first = np.flatnonzero(np.diff(keys[order]) == 0)
     return np.column_stack([order[first], order[first + 1]])
 
 
@@ -76,7 +82,14 @@ def rim(triangles: Ints) -> Ints:
 
 def owners(cells: Ints, triangles: Ints) -> Ints:
     """The index of a cell that has each triangle as a side, or -1."""
-    return locate(triangles, sides(cells)) // 4
+    near = touching(cells, triangles, 3)
+    return np.append(near, -1)[locate(triangles, sides(cells[near])) // 4]
+
+
+def touching(rows: Ints, vertices: Ints, least: int) -> Ints:
+    """The indices of the rows that have at least so many of the vertices."""
+    is_given = used(max(extent(rows), extent(vertices)), vertices).view(np.uint8)
+    return np.flatnonzero(sum(is_given[column] for column in rows.T) >= least)
 
 
 def without(triangles: Ints, *others: Ints) -> Ints:
@@ -86,7 +99,10 @@ def without(triangles: Ints, *others: Ints) -> Ints:
 
 def interface(mesh: Mesh) -> Ints:
     """The lumen's boundary without its open faces. Normals leave the lumen."""
-    return without(boundary(mesh.cells[mesh.regions == LUMEN]), *mesh.faces.values())
+    return without(_lumen_boundary(mesh.cells[mesh.regions == LUMEN]), *mesh.faces.values())
+
+
+_lumen_boundary = remembered(boundary)
 
 
 def outside(mesh: Mesh) -> Ints:

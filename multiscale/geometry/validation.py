@@ -7,7 +7,7 @@ import numpy as np
 from multiscale.arrays import Floats, Ints
 from multiscale.errors import InputError
 from multiscale.geometry import topology
-from multiscale.geometry.measures import area_vectors, quality
+from multiscale.geometry.measures import quality
 from multiscale.geometry.mesh import LUMEN, WALL, Mesh
 
 _FLAT = 1e-6
@@ -40,8 +40,10 @@ def validate(mesh: Mesh, file: Path | None = None, scale: float = 0.01) -> None:
 
     sides = topology.sides(mesh.cells)
     pairs = topology.twins(sides)
-    first, second = (area_vectors(mesh.points, sides[side]) for side in pairs.T)
-    refuse(sides[pairs[np.vecdot(first, second) > 0, 0]], "inverted cells that overlap another")
+    a, b, c = sides.T
+    is_odd = (a < b) ^ (b < c) ^ (c < a)
+    turn_alike = np.equal(*is_odd[pairs.T])
+    refuse(sides[pairs[turn_alike, 0]], "inverted cells that overlap another")
 
     parts = topology.components(len(mesh.cells), pairs // 4)
     refuse(mesh.cells[parts != np.bincount(parts).argmax()], "cells cut off from the rest")

@@ -18,6 +18,7 @@ from multiscale.network.schema import Network, Region, Vessel, VesselWall
 from multiscale.network.schema.material import ModulusArray, material_class
 from multiscale.network.schema.vessel import DEFAULT_THROMBUS
 from multiscale.network.vessels import array_sampler, vessel_mesh
+from multiscale.remembering import remembered
 
 
 class CellMap(NamedTuple):
@@ -139,6 +140,7 @@ def _sampled(vessel: Vessel, keys: Keys, points: Floats) -> Floats:
         raise KeyedError(problem, error.cure, ("wall", *keys, "array")) from None
 
 
+@remembered
 def _cell_radii(mesh: Mesh) -> Floats:
     """The local radius of the wall's inner side, where that is nearest to each cell."""
     from scipy.spatial import KDTree

@@ -59,8 +59,7 @@ def _narrowed(path: Path, units: str | None, stamp: object) -> "Anatomy | None":
     """The anatomy of a vessel that has a narrowing, if its recipe leaves the jets to the flow."""
     from multiscale.geometry.recipes.loading import anatomy_for_jets
 
-    anatomy = anatomy_for_jets(path, units)
-    return anatomy if anatomy and any(x.kind == "narrowing" for x in anatomy.lesions) else None
+    return anatomy_for_jets(path, units)
 
 
 @lru_cache(maxsize=8)

@@ -11,7 +11,7 @@ from multiscale.errors import InputError, InputWarning
 from multiscale.geometry import topology
 from multiscale.geometry.measures import openings
 from multiscale.geometry.mesh import WALL
-from multiscale.geometry.recipes import loading as recipes
+from multiscale.geometry.recipes import meshing as recipes
 from multiscale.geometry.recipes.loading import load_mesh
 from multiscale.geometry.recipes.schema import Recipe
 from multiscale.geometry.tube import tube

@@ -22,6 +22,7 @@ from multiscale.geometry.measures import FaceMeasures, openings
 from multiscale.geometry.mesh import Mesh
 from multiscale.geometry.surface.surface import Surface
 from multiscale.geometry.validation import place
+from multiscale.remembering import remembered
 
 _MARKED_LENGTH = 4.0
 """The length in radii of a marked lesion that has no stated length and shows none."""
@@ -45,12 +46,13 @@ class Anatomy:
         self, wall: Surface, ends: Mapping[str, FaceMeasures], marks: Sequence[Mark] | None = None
     ) -> None:
         self.ends, self._marks = ends, marks
-        self.medial = medial_of(wall)
+        self._shape = _shape_of(wall, ends)
+        self.medial = self._shape.medial
 
-    @cached_property
+    @property
     def tree(self) -> Tree:
         """The tree of centrelines, with the radius as it is."""
-        return grow_tree(self.medial, self.ends)
+        return self._shape.tree
 
     @cached_property
     def healthy(self) -> Floats:
@@ -63,7 +65,7 @@ class Anatomy:
     @cached_property
     def lesions(self) -> list[Lesion]:
         """The narrowings and aneurysms, each with a name of its own."""
-        found = self._found if self._marks is None else [self._marked(m) for m in self._marks]
+        found = self._shape.found if self._marks is None else [*map(self._marked, self._marks)]
         totals, counts = Counter(x.kind for x in found if not x.name), Counter[str]()
         named = []
         for lesion in found:
@@ -113,43 +115,9 @@ class Anatomy:
         """For each node, the one that its limb leaves from."""
         return self.tree.parents[[limb[0] for limb in self.tree.limbs]][self.tree.limb_of]
 
-    @cached_property
-    def _is_abnormal(self) -> Mask:
-        # A small sac adds too little to the sections under it to stand out among them.
-        found = abnormal_nodes(self.tree)
-        return found | Bulges(self.tree, healthy_radii(self.tree, found), found).nodes_beneath()
-
-    @cached_property
-    def _expected(self) -> Floats:
-        """The healthy radii as the shape alone suggests them."""
-        return healthy_radii(self.tree, self._is_abnormal)
-
-    @cached_property
-    def _bulges(self) -> Bulges:
-        return Bulges(self.tree, self._expected, self._is_abnormal)
-
-    @cached_property
-    def _found(self) -> list[Lesion]:
-        """The lesions that the shape shows, in order from the tree's root."""
-        tree, sacs = self.tree, list(self._bulges.sacs())
-        spindles = [
-            each
-            for each in fusiform_aneurysms(tree, self._expected)
-            if not any(each.nodes[tree.radii[each.nodes].argmax()] in sac.nodes for sac in sacs)
-        ]
-        # A scan that holds a trunk resolves its twigs poorly, so theirs must be plain to see.
-        aneurysms = [
-            each
-            for each in (*sacs, *spindles)
-            if each.healthy_diameter > 2 * TWIG * self._expected[0]
-            or each.diameter > 2 * each.healthy_diameter
-        ]
-        found = [*aneurysms, *narrowings(tree, self._expected)]
-        return sorted(found, key=lambda each: tree.line(tree.route(0, each.nodes[0])).arc[-1])
-
     def _marked(self, mark: Mark) -> Lesion:
         """The lesion of the mark's kind that is found around its point, or else a new one."""
-        tree, name = self.tree, mark.name or ""
+        tree, shape, name = self.tree, self._shape, mark.name or ""
         vertex = self._nearest_vertices(mark.point)
         gap = np.linalg.norm(tree.wall.points[vertex] - mark.point)
         (node,), _ = tree.nearest(mark.point[None])
@@ -163,18 +131,68 @@ class Anatomy:
                 f"{place(tree.wall.points[vertex])}.",
             )
         if mark.length is None:
-            for lesion in sorted(self._found, key=lambda x: np.linalg.norm(x.centre - mark.point)):
+            for lesion in sorted(shape.found, key=lambda x: np.linalg.norm(x.centre - mark.point)):
                 is_at = lesion.wall[vertex] or np.linalg.norm(lesion.centre - mark.point) < gap
                 if lesion.kind == mark.kind and is_at:
                     return replace(lesion, name=name)
-            if mark.kind == "aneurysm" and (sac := self._bulges.sac_at(mark.point)):
+            if mark.kind == "aneurysm" and (sac := shape.bulges.sac_at(mark.point)):
                 return replace(sac, name=name)
         limb = tree.limbs[tree.limb_of[node]]
         apart = np.abs(tree.line(limb).arc - tree.line(limb).arc[node - limb[0]])
         half = max((mark.length or _MARKED_LENGTH * tree.radii[node]) / 2, tree.lengths[node])
-        is_diseased = self._is_abnormal.copy()
+        is_diseased = shape.is_abnormal.copy()
         is_diseased[nodes := limb[(apart <= half) & ~tree.is_buried[limb]]] = True
         return replace(stretch(tree, healthy_radii(tree, is_diseased), nodes, mark.kind), name=name)
+
+
+class _Shape:
+    """What a vessel's shape shows, whichever lesions are marked on it."""
+
+    def __init__(self, wall: Surface, ends: Mapping[str, FaceMeasures]) -> None:
+        self.medial, self._ends = medial_of(wall), ends
+
+    @cached_property
+    def tree(self) -> Tree:
+        return grow_tree(self.medial, self._ends)
+
+    @cached_property
+    def is_abnormal(self) -> Mask:
+        # A small sac adds too little to the sections under it to stand out among them.
+        found = abnormal_nodes(self.tree)
+        return found | Bulges(self.tree, healthy_radii(self.tree, found), found).nodes_beneath()
+
+    @cached_property
+    def expected(self) -> Floats:
+        """The healthy radii as the shape alone suggests them."""
+        return healthy_radii(self.tree, self.is_abnormal)
+
+    @cached_property
+    def bulges(self) -> Bulges:
+        return Bulges(self.tree, self.expected, self.is_abnormal)
+
+    @cached_property
+    def found(self) -> list[Lesion]:
+        """The lesions that the shape shows, in order from the tree's root."""
+        tree, sacs = self.tree, list(self.bulges.sacs())
+        spindles = [
+            each
+            for each in fusiform_aneurysms(tree, self.expected)
+            if not any(each.nodes[tree.radii[each.nodes].argmax()] in sac.nodes for sac in sacs)
+        ]
+        # A scan that holds a trunk resolves its twigs poorly, so theirs must be plain to see.
+        aneurysms = [
+            each
+            for each in (*sacs, *spindles)
+            if each.healthy_diameter > 2 * TWIG * self.expected[0]
+            or each.diameter > 2 * each.healthy_diameter
+        ]
+        found = [*aneurysms, *narrowings(tree, self.expected)]
+        return sorted(found, key=lambda each: tree.line(tree.route(0, each.nodes[0])).arc[-1])
+
+
+@remembered
+def _shape_of(wall: Surface, ends: Mapping[str, FaceMeasures]) -> _Shape:
+    return _Shape(wall, ends)
 
 
 def anatomy_of(mesh: Mesh, marks: Sequence[Mark] | None = None) -> Anatomy:

@@ -5,7 +5,6 @@ diagram of the wall's points (Antiga et al. 2008, doi:10.1007/s11517-008-0420-1)
 """
 
 from collections.abc import Iterator
-from functools import lru_cache
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -19,6 +18,7 @@ from multiscale.geometry.surface.radius import local_radius, mean_radius
 from multiscale.geometry.surface.slicing import Slicer
 from multiscale.geometry.surface.splitting import refined
 from multiscale.geometry.surface.surface import Surface
+from multiscale.remembering import remembered
 
 _SAMPLES = 14.0
 """The points that are taken from each square radius of wall."""
@@ -93,8 +93,8 @@ class Medial:
         def cover(way: Ints) -> None:
             new = way[~is_used[way]]
             is_used[new] = True
-            for near in around.query_ball_point(self.centres[new], 1.05 * self.radii[new]):
-                is_left[near] = False
+            for centre, radius in zip(self.centres[new], 1.05 * self.radii[new], strict=True):
+                is_left[around.query_ball_point(centre, radius)] = False
 
         for end in ends:
             cover(self._way(previous, end))
@@ -123,9 +123,9 @@ class Medial:
         return balls[self._inside[balls]]
 
 
-@lru_cache(maxsize=1)
+@remembered
 def medial_of(surface: Surface) -> Medial:
-    """The middle of a surface. The last one is kept, since several stages ask for it in turn."""
+    """The middle of a surface, found once for the several stages that ask for it."""
     return Medial(surface)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from multiscale.errors import InputError, InputWarning
 from multiscale.geometry.anatomy.anatomy import Anatomy, anatomy_of
+from multiscale.geometry.anatomy.lesion import Lesion, Mark
 from multiscale.geometry.foreign import from_source
 from multiscale.geometry.formats.files import SURFACE_SUFFIXES
 from multiscale.geometry.formats.reading import read_source
@@ -19,8 +20,7 @@ from multiscale.geometry.limits import check_file
 from multiscale.geometry.masks.files import is_mask, mask_files
 from multiscale.geometry.mesh import Mesh
 from multiscale.geometry.opening import OpenSurface
-from multiscale.geometry.recipes.cache import cached
-from multiscale.geometry.recipes.meshing import make_mesh
+from multiscale.geometry.recipes.meshing import cached_mesh, make_mesh
 from multiscale.geometry.recipes.opening import marks, opened, with_names
 from multiscale.geometry.recipes.schema import Recipe, StatedJet
 from multiscale.geometry.scales import SCALES, TYPICAL_EXTENT, likely_unit, likely_units
@@ -84,19 +84,22 @@ def build_mesh(
         if jets:
             recipe = replace(recipe, jets=tuple(StatedJet(**jet._asdict()) for jet in jets))
         # A tube is made faster than it is read.
-        return make_mesh(recipe) if recipe.tube else cached(recipe, make_mesh)
+        return make_mesh(recipe) if recipe.tube else cached_mesh(recipe)
 
 
 def anatomy_for_jets(path: Path, units: str | None = None) -> Anatomy | None:
-    """The anatomy of a vessel that leaves the cells of its jets to its flow; else None."""
+    """The anatomy of a narrowed vessel that leaves the cells of its jets to its flow; else None."""
     if not can_refine(path):
         return None
     recipe, document = read_recipe(path, units)
     if recipe.tube or recipe.jets is not None or recipe.element_size or not recipe.is_standard:
         return None
+    if (listed := marks(recipe)) is not None and not _has_narrowing(listed):
+        return None
     # The thickness of the layers changes no lesion, so one mesh serves for every thickness.
     with located(recipe, document), warnings.catch_warnings(action="ignore", category=InputWarning):
-        return anatomy_of(cached(replace(recipe, first_layer=None), make_mesh), marks(recipe))
+        anatomy = anatomy_of(cached_mesh(replace(recipe, first_layer=None)), listed)
+    return anatomy if _has_narrowing(anatomy.lesions) else None
 
 
 def open_surface(path: Path, units: str | None = None) -> OpenSurface | None:
@@ -154,6 +157,10 @@ def sources_of(path: Path) -> list[Path]:
     document = read_document(path)
     recipe, model = read_section(Recipe, _over_its_model(document)), _model_of(document)
     return [path, *([model] if model else []), *recipe.files()]
+
+
+def _has_narrowing(lesions: Sequence[Lesion] | Sequence[Mark]) -> bool:
+    return any(each.kind == "narrowing" for each in lesions)
 
 
 def _over_its_model(document: Document) -> Document:

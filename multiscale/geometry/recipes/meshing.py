@@ -19,9 +19,11 @@ from multiscale.geometry.mesh import WALL, Mesh
 from multiscale.geometry.naming import rename
 from multiscale.geometry.opening import OpenSurface
 from multiscale.geometry.recipes.arrays import LengthArray, Sampler
+from multiscale.geometry.recipes.cache import cached
 from multiscale.geometry.recipes.opening import blaming, marks, opened, picks
 from multiscale.geometry.recipes.schema import GivenWall, GrownWall, Recipe, RelativeLength, Tube
 from multiscale.geometry.recipes.tissues import with_tissues
+from multiscale.geometry.relayering import with_first_layer
 from multiscale.geometry.scales import SCALES, warn_if_absurd
 from multiscale.geometry.surface.radius import PerRadius, Size, size_at
 from multiscale.geometry.tube import equal_area_scale, tube
@@ -34,12 +36,22 @@ _FINE = 1.5
 """The `refine` that makes a standard mesh a fine one."""
 
 
+def cached_mesh(recipe: Recipe) -> Mesh:
+    """A recipe's mesh, which is made only once. Those that differ in their first layer alone
+    are made from the same one."""
+    return cached(recipe, _relayered if recipe.first_layer and not recipe.tube else make_mesh)
+
+
+def _relayered(recipe: Recipe) -> Mesh:
+    first, usual = _first_layer(_standard(recipe)), cached_mesh(replace(recipe, first_layer=None))
+    assert first is not None
+    with blaming((recipe.kind,)):
+        return with_first_layer(usual, first) or make_mesh(recipe)
+
+
 def make_mesh(recipe: Recipe) -> Mesh:
     """Make and validate a recipe's mesh. An error that is the recipe's fault names its key."""
-    vessel = None
-    if recipe.quality == "fine":
-        refine = min(_FINE * (recipe.refine or 1), 10)
-        recipe = replace(recipe, quality="standard", refine=refine)
+    vessel, recipe = None, _standard(recipe)
     with blaming((recipe.kind,)):
         if recipe.tube:
             mesh = _tube(recipe, recipe.tube)
@@ -53,12 +65,20 @@ def make_mesh(recipe: Recipe) -> Mesh:
         return rename(mesh, picks(recipe))
 
 
+def _standard(recipe: Recipe) -> Recipe:
+    """The recipe, with a fine mesh stated as a refined standard one."""
+    if recipe.quality != "fine":
+        return recipe
+    return replace(recipe, quality="standard", refine=min(_FINE * (recipe.refine or 1), 10))
+
+
 def _size(value: float | RelativeLength) -> Size:
     return PerRadius(value.per_radius) if isinstance(value, RelativeLength) else value
 
 
 def _first_layer(recipe: Recipe) -> float | None:
-    return recipe.first_layer.per_radius if recipe.first_layer else None
+    """The most that the first layer may be thick once refined, in radii."""
+    return recipe.first_layer.per_radius / (recipe.refine or 1) if recipe.first_layer else None
 
 
 def _tube(recipe: Recipe, shape: Tube) -> Mesh:
@@ -72,14 +92,13 @@ def _tube(recipe: Recipe, shape: Tube) -> Mesh:
         layers, scale = BoundaryLayers.from_radius(count), equal_area_scale(shape.radius, size)
     else:
         layers, scale = BoundaryLayers.from_size(recipe.boundary_layers or 0), 1.0
-    first = _first_layer(recipe)
     mesh = tube(
         shape.length,
         shape.radius,
         size,
         thickness=0.0 if recipe.wall == "none" else length(wall.thickness),
         wall_layers=wall.layers,
-        boundary_layers=layers.refined(refine).starting_from(first and first / refine),
+        boundary_layers=layers.refined(refine).starting_from(_first_layer(recipe)),
         axial_size=shape.axial_size and shape.axial_size / refine,
     )
     mesh = replace(mesh, points=mesh.points * [scale, scale, 1])

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from multiscale.arrays import Floats
 from multiscale.geometry import topology
 from multiscale.geometry.surface.surface import Surface
+from multiscale.remembering import remembered
 
 _MOST_SAMPLES = 25_000
 _WIDEST_MISS = np.sin(np.radians(35))
@@ -35,6 +36,7 @@ def mean_radius(surface: Surface) -> float:
     return 2 * surface.volume / max(surface.area, 1e-300)
 
 
+@remembered
 def local_radius(surface: Surface) -> Floats:
     """At each vertex, the radius of the largest ball inside the vessel that touches it, smoothed.
 

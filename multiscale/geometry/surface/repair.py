@@ -15,6 +15,7 @@ from multiscale.geometry.surface.pieces import MOST_LOST, Note, Piece, assembled
 from multiscale.geometry.surface.sheets import inner_walls_and_fins, outward, twisted_triangles
 from multiscale.geometry.surface.surface import Surface, fan
 from multiscale.geometry.validation import place
+from multiscale.remembering import remembered
 
 _SLIT = 0.1
 """A hole is a slit if it has under this share of the area of a circle with its perimeter."""
@@ -30,6 +31,7 @@ class Repaired:
     defects: list[str]
 
 
+@remembered
 def repair(points: Floats, triangles: Ints, labels: Ints, scale: float) -> Repaired:
     """The repaired surface: welded, without inner walls, non-manifold spots, loose pieces or holes.
 

@@ -17,9 +17,8 @@ from multiscale.geometry.masks.structures import read_thrombus
 from multiscale.geometry.mesh import ANEURYSM, WALL, Mesh
 from multiscale.geometry.opening import OpenSurface, ends
 from multiscale.geometry.recipes.arrays import LengthArray
-from multiscale.geometry.recipes.cache import cached
 from multiscale.geometry.recipes.loading import is_recipe, located, open_surface, read_recipe
-from multiscale.geometry.recipes.meshing import make_mesh
+from multiscale.geometry.recipes.meshing import cached_mesh
 from multiscale.geometry.recipes.opening import marks, opened, with_names
 from multiscale.geometry.recipes.schema import GrownWall, Recipe, RelativeLength
 from multiscale.geometry.reshaping.repairs import STENT, Repair, repaired
@@ -124,7 +123,7 @@ def own_shape(source: Path, units: str | None, case: Shape) -> Shape:
     recipe, wanted = replace(recipe, **kept), ends(case.vessel)
     with located(recipe, document):
         if recipe.lumen or recipe.tube:
-            found = measures.openings(cached(recipe, make_mesh))
+            found = measures.openings(cached_mesh(recipe))
         else:
             recipe = replace(recipe, cuts=recipe.listed_cuts, names={})
             if cuts := cuts_at(wanted, vessel := opened(recipe)[0], source):
@@ -133,11 +132,11 @@ def own_shape(source: Path, units: str | None, case: Shape) -> Shape:
             found = ends(vessel)
         recipe = replace(recipe, names=names_for(wanted, found, source))
         if recipe.lumen or recipe.tube:
-            return _of_mesh(cached(recipe, make_mesh), recipe, None)
+            return _of_mesh(cached_mesh(recipe), recipe, None)
         vessel = with_names(vessel, recipe)
         scale = SCALES.get(str(recipe.source_units))
         if _has_array(recipe) or (recipe.mask and read_thrombus(recipe.masks, scale)):
-            return _of_mesh(cached(recipe, make_mesh), recipe, vessel)
+            return _of_mesh(cached_mesh(recipe), recipe, vessel)
     return Shape(vessel, recipe, None, can_remesh=True)
 
 

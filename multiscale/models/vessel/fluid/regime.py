@@ -24,6 +24,7 @@ from multiscale.geometry.mesh import LUMEN, Mesh
 from multiscale.kernels.binding import Kernels
 from multiscale.models.blood import JET_REYNOLDS, Blood
 from multiscale.models.vessel.domain import Domain
+from multiscale.remembering import remembered
 
 _JET_RATIOS = (2.2, 3.0)
 """The area ratios between which a stream comes to count as a jet."""
@@ -64,6 +65,7 @@ class Compartments:
     """The share of that which lies off the wall. On a coarse mesh the rest is no still blood."""
 
     @classmethod
+    @remembered
     def of(cls, mesh: Mesh, interface: Ints) -> Self:
         """The compartments around balls that touch the wall, the largest first."""
         points, cells = mesh.points, mesh.cells[mesh.regions == LUMEN]

@@ -6,6 +6,7 @@ from scipy.sparse.csgraph import dijkstra
 from multiscale.arrays import Floats, Ints, Mask
 from multiscale.geometry import topology
 from multiscale.linalg.pattern import Pattern
+from multiscale.remembering import remembered
 
 CELLS, NODES = 6, 8
 """The most cells and nodes that a patch has: those of a hexahedron."""
@@ -18,6 +19,14 @@ def patches(points: Floats, cells: Ints, base: Ints, kinds: Ints) -> Ints:
     In a wall of layers, a patch is a prism or a hexahedron that reaches through one layer: any
     other shape would lock as the wall is inflated. Elsewhere it is a few neighbouring cells.
     """
+    own = topology.used(len(points), cells)
+    number = np.cumsum(own) - 1
+    return _patches(points[own], number[cells], number[base[own[base]]], kinds)
+
+
+@remembered
+def _patches(points: Floats, cells: Ints, base: Ints, kinds: Ints) -> Ints:
+    """The patches of a wall that uses all the points, and so is the same around any lumen."""
     sides = topology.sides(cells)
     twins = topology.twins(sides)
     twins = twins[kinds[twins[:, 0] // 4] == kinds[twins[:, 1] // 4]]
