@@ -36,6 +36,7 @@ lint: install
 SANITISERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 KERNEL_TESTS := tests/kernels tests/linalg tests/coupling tests/models/segment/test_packs.py \
 	tests/models/segment/test_jet.py tests/models/lumped tests/circuits/test_solver.py \
+	tests/simulation/test_coasting.py \
 	tests/models/vessel/test_equations.py tests/geometry/test_adapting.py
 
 sanitise: install

@@ -1,8 +1,9 @@
-"""One backward step of a set of connected models (Degroote et al. 2013, section 3.5)."""
+"""The backward steps of a set of connected models (Degroote et al. 2013, section 3.5)."""
 
 from collections import ChainMap
 from collections.abc import Sequence
-from typing import NamedTuple, cast
+from itertools import pairwise
+from typing import Any, NoReturn, cast
 
 import numpy as np
 
@@ -10,30 +11,17 @@ from multiscale.arrays import Floats, State
 from multiscale.coupling.coupler import Coupler
 from multiscale.coupling.iqn_ils import NOVELTY, FixedPoint
 from multiscale.coupling.jacobian import Jacobian, Pattern
+from multiscale.coupling.levels import RESPONSE, STEP, TIME, Levels, Recording
 from multiscale.coupling.predictor import Predictor
 from multiscale.errors import SolverError
-from multiscale.models.adjoint import Adjoint, Differentiable
-from multiscale.models.contract import Quantity
+from multiscale.kernels.binding import Kernels
+from multiscale.models.adjoint import Adjoint, BaseAdjoint, CompiledAdjoint, Differentiable
+from multiscale.models.contract import Call, Quantity
 from multiscale.states import nested, part
 
 _LOOSER = 10.0
 """The tolerance of a costly adjoint over the coupling's: a gradient needs less than a value."""
-
-
-class Level(NamedTuple):
-    """What the backward sweep needs of one time level."""
-
-    time: float
-    step: float
-    """The length of the step that led to it."""
-    response: Floats
-    targets: Floats
-    traces: Sequence[State]
-
-    @property
-    def nbytes(self) -> int:
-        arrays = [self.response, *(array for trace in self.traces for array in trace.values())]
-        return sum(np.asarray(array).nbytes + 200 for array in arrays)
+_c = Kernels(__file__, TIME=TIME, STEP=STEP, RESPONSE=RESPONSE)
 
 
 class CouplerAdjoint:
@@ -52,23 +40,17 @@ class CouplerAdjoint:
         patterns = list(map(_dense_blocks, adjoints, layout.data, layout.columns))
         self._jacobian = Jacobian(layout, interface)
         self._jacobian.plan(patterns)
-        ends = np.cumsum([len(rows) for rows, _ in patterns])
-        slots = np.split(self._jacobian.compiled.tangents, ends)[:-1]
-        parts = list(zip(adjoints, layout.data, layout.columns, slots, strict=True))
-        self._parts = [(*part, np.zeros((3, part[2].stop - part[2].start))) for part in parts]
-        self._costly = [p for p, m in zip(self._parts, coupler.models, strict=True) if m.costly]
-        self._exact = [p for p, m in zip(self._parts, coupler.models, strict=True) if not m.costly]
-        self._rough = np.array(
-            [i for _, data, *_ in self._costly for i in range(data.start, data.stop)], dtype=int
-        )
+        self.in_python = {i: each for i, each in enumerate(adjoints) if isinstance(each, Adjoint)}
+        """The adjoints that are written in Python, by their index."""
+        self._costly = [i for i, model in enumerate(coupler.models) if model.costly]
+        unknowns = np.arange(len(layout.echo))
+        self._rough = np.array([k for i in self._costly for k in unknowns[layout.data[i]]], int)
         self._answered = np.ones(3 * len(layout.ports))
         self._answered[layout.echo] = 0.0
         self._iteration = FixedPoint(coupler.settings.reuse, NOVELTY)
-        self._targets = slice(0, len(interface.targets))
-        self._target_weights = -interface.coefficient[self._targets]
         whole = len(interface.quantity) - interface.partial
         areas = np.flatnonzero(interface.quantity[:whole] == Quantity.AREA)
-        self._links = areas[areas >= self._targets.stop].reshape(-1, 2).T
+        self._links = areas[areas >= len(interface.targets)].reshape(-1, 2).T
         self._linked = bool(self._links.size or len(interface.lagged))
         self.response = np.zeros_like(coupler.response)
         """The cotangent of the present level's response, to which measurements add theirs."""
@@ -80,65 +62,58 @@ class CouplerAdjoint:
         """The accuracy that is enough for the gradient, if the coupling's tolerance gives more."""
         self._latest: dict[float, dict[int, Floats]] = {}
         """The tangents that the coupler has learned, by the length of the step and the model."""
+        self._handovers: list[Any] = []
+        traced = [coupler.response]
+        first = self._link([len(rows) for rows, _ in patterns], traced)
+        self.recording = Recording(traced)
+        self._sweep = _c.Sweep(
+            jacobian=self._jacobian.compiled,
+            first=first,
+            ports=len(layout.ports),
+            targets=len(interface.targets),
+            width=self.recording.width,
+            response_=self.response,
+            weights=np.zeros_like(self.response),
+            offset=np.zeros(len(unknowns)),
+            multipliers=np.zeros(len(unknowns)),
+            any_costly=bool(self._costly),
+            begin_step=self._begin_step,
+            respond=self._respond,
+            accept=self._accept,
+            choose_pivots=self._choose_pivots,
+            iterate=self._iterate,
+            refuse_infinite=self._refuse_infinite,
+        )
+        self._levels: Sequence[Levels] = ()
         self._reset()
 
-    def level(self, time: float, step: float) -> Level:
+    def level(self, time: float, step: float) -> Levels:
         """The time level of the coupler's last accepted step."""
-        traces = [adjoint.trace() for adjoint in self.adjoints]
-        members = zip(self._coupler.members, self._coupler.models, strict=True)
+        traces = {i: adjoint.trace() for i, adjoint in self.in_python.items()}
         if self._costly and self._layout.ports:
-            self._latest[step] = {
-                i: each.tangent() for i, (each, m) in enumerate(members) if m.costly
-            }
-        response, targets = self._coupler.response.copy(), self._interface.targets.copy()
-        return Level(time, step, response, targets, traces)
+            self._latest[step] = {i: self._coupler.members[i].tangent() for i in self._costly}
+        return Levels(self.recording.add(time, step), traces)
 
-    def retreat(self, levels: Sequence[Level]) -> Floats:
-        """Transpose the step to the last of three levels.
+    def retreat(self, levels: Sequence[Levels], seed: Call | None) -> Floats:
+        """Transpose the steps to the last of three stretches of levels, the latest first.
 
-        Returns the cotangents of the values of the conditions.
+        `seed` is run before each. Returns a row for each, with the cotangents of the values of the
+        conditions.
         """
-        older, old, new = levels
-        time, step = new.time, new.step
-        if not self._layout.ports:
-            return self._retreat_apart(levels)
-        data, offset = new.response.ravel()[self._layout.echo], np.empty(len(self._layout.echo))
-        for i, (adjoint, unknowns, _, slot, _) in enumerate(self._parts):
-            traces = older.traces[i], old.traces[i], new.traces[i]
-            adjoint.begin_step(time, step, data[unknowns], traces)
-            tangent = adjoint.tangent()
-            slot[:] = (self._learned[step][i] if tangent is None else tangent).ravel()
-        tolerance = self._settings.tolerance
-        for adjoint, unknowns, _, _, nothing in self._exact:
-            offset[unknowns] = adjoint.respond(nothing, tolerance)
-        if not self._jacobian.factorise(new.response):
-            raise SolverError("the adjoint of the coupling is singular", time=time)
-        if self._costly:
-            multipliers, weights = self._iterate(offset, time)
-        else:
-            multipliers, weights = self._solve(offset)
-        for adjoint, _, columns, _, _ in self._exact:
-            adjoint.respond(weights[:, columns].copy(), tolerance)
-        for adjoint in self.adjoints:
-            adjoint.accept()
-        self.response[:], self._multipliers = 0.0, multipliers
-        targets = self._target_weights * multipliers[self._targets]
-        if self._linked:
-            self._undo_links(multipliers, targets, new)
+        _, old, new = self._levels = levels
+        targets = np.empty((len(new.rows), self._sweep.targets))
+        try:
+            _c.retreat(self._sweep, len(new.rows), new.rows, old.rows[-1], seed, targets)
+        finally:
+            self._levels = ()
+        if self._linked:  # Only a model in Python takes an area, so there is one level.
+            response = new.rows[0, RESPONSE:][: self.response.size].reshape(3, -1)
+            self._undo_links(self._sweep.multipliers, targets[0], response)
         return targets
-
-    def _retreat_apart(self, levels: Sequence[Level]) -> Floats:
-        """Transpose a step of models without ports, which do not act on each other."""
-        new = levels[-1]
-        for i, adjoint in enumerate(self.adjoints):
-            adjoint.begin_step(new.time, new.step, np.empty(0), [each.traces[i] for each in levels])
-            adjoint.respond(np.empty((3, 0)), self._settings.tolerance)
-            adjoint.accept()
-        return np.empty(0)
 
     def state(self) -> State:
         """A copy of the cotangents, with the last multipliers, by which states are compared."""
-        state = {"response": self.response.copy(), "multipliers": self._multipliers}
+        state = {"response": self.response.copy(), "multipliers": self._sweep.multipliers.copy()}
         for i, adjoint in enumerate(self.adjoints):
             state |= nested(f"model{i}", adjoint.state())
         return state
@@ -154,30 +129,101 @@ class CouplerAdjoint:
             adjoint.restore(part(state, f"model{i}"))
         self._reset()
 
+    def _link(self, entries: Sequence[int], traced: list[Floats]) -> Any:
+        """The first `Part` of `adjoint.c`. What compiled adjoints trace is added to `traced`."""
+        layout, parts = self._layout, []
+        for i, adjoint in enumerate(self.adjoints):
+            data, ports = layout.data[i], layout.columns[i]
+            arrays = adjoint.traced if isinstance(adjoint, CompiledAdjoint) else ()
+            handover = _c.Handover(
+                width=sum(array.size for array in arrays),
+                ports=ports.stop - ports.start,
+                data=np.zeros(data.stop - data.start),
+                tangent=np.zeros(entries[i]),
+                weights=np.zeros((3, ports.stop - ports.start)),
+                answer=np.zeros(data.stop - data.start),
+            )
+            kernels = adjoint.kernels(handover) if isinstance(adjoint, CompiledAdjoint) else ()
+            parts.append(
+                _c.Part(
+                    index=i,
+                    first_unknown=data.start,
+                    first_port=ports.start,
+                    first_entry=sum(entries[:i]),
+                    first_column=RESPONSE + sum(array.size for array in traced),
+                    costly=i in self._costly,
+                    handover=handover,
+                    **dict(zip(("begin_step", "respond", "accept"), kernels, strict=False)),
+                )
+            )
+            self._handovers.append(handover)
+            traced += arrays
+        for each, following in pairwise(parts):
+            each.next = following
+        return parts[0]
+
     def _reset(self) -> None:
         # The same tangents serve a whole sweep, so that what they leave out is smooth in time.
         self._learned = ChainMap(dict(self._latest), self._latest)
         self._scales = 1.0 / self._layout.data_weights[self._rough]
         self._predictor = Predictor(np.zeros(len(self._rough)), self._scales)
-        self._amplitude, self._multipliers = 0.0, np.zeros(len(self._layout.echo))
+        self._amplitude = self._sweep.multipliers[:] = 0.0
 
     def _solve(self, offset: Floats) -> tuple[Floats, Floats]:
         if not (found := self._jacobian.solve_transposed(offset, self.response.ravel())):
-            raise SolverError("the adjoint of the coupling is not finite", "Shorten time.step.")
+            self._refuse_infinite(0)
         multipliers, self._weights = found
         return multipliers, (self._weights * self._answered).reshape(self.response.shape)
 
-    def _iterate(self, offset: Floats, time: float) -> tuple[Floats, Floats]:
-        guess = self._predictor.predict()
+    def _undo_links(self, multipliers: Floats, targets: Floats, response: Floats) -> None:
+        """Add the area links' share to the cotangents of the rest areas and the past response."""
+        interface, areas = self._interface, self._layout.areas
+        follower, leader = self._links
+        ports = interface.column[leader]
+        share = interface.coefficient[follower] * response[2, interface.column[follower]]
+        self.areas[ports] += multipliers[interface.row[follower]] * share / areas[ports]
+        ports, lagged = interface.lagged, slice(len(targets) - len(interface.lagged), None)
+        self.response[Quantity.AREA, ports] = targets[lagged] * interface.lagged_scale
+        self.areas[ports] -= targets[lagged] * response[2, interface.followers] / areas[ports]
+
+    # The rest is called by `adjoint.c`.
+
+    def _begin_step(self, index: int) -> None:
+        adjoint, own, sweep = self.in_python[index], self._handovers[index], self._sweep
+        traces = [each.traces[index] for each in self._levels]
+        adjoint.begin_step(sweep.time, sweep.step, own.data.copy(), traces)
+        if sweep.ports:
+            tangent = adjoint.tangent()
+            own.tangent[:] = np.ravel(
+                self._learned[sweep.step][index] if tangent is None else tangent
+            )
+
+    def _respond(self, index: int) -> None:
+        own, tolerance = self._handovers[index], self._settings.tolerance
+        own.answer[:] = self.in_python[index].respond(own.weights.copy(), tolerance)
+
+    def _accept(self, index: int) -> None:
+        self.in_python[index].accept()
+
+    def _choose_pivots(self, _: int) -> None:
+        if not self._jacobian.choose_pivots():
+            raise SolverError("the adjoint of the coupling is singular", time=self._sweep.time)
+
+    def _refuse_infinite(self, _: int) -> NoReturn:
+        raise SolverError("the adjoint of the coupling is not finite", "Shorten time.step.")
+
+    def _iterate(self, _: int) -> None:
+        guess, sweep, offset = self._predictor.predict(), self._sweep, self._sweep.offset
         tolerance = max(_LOOSER * self._settings.tolerance, self.accuracy)
         self._iteration.begin()
         for _ in range(self._settings.max_iterations):
             offset[self._rough] = guess
             multipliers, weights = self._solve(offset)
-            for adjoint, unknowns, columns, slot, _ in self._costly:
-                own = weights[:, columns].copy()
-                tangent = slot.reshape(own.size, -1)
-                offset[unknowns] = adjoint.respond(own, tolerance) - own.ravel() @ tangent
+            for i in self._costly:
+                own = weights[:, self._layout.columns[i]].copy()
+                tangent = self._handovers[i].tangent.reshape(own.size, -1)
+                answer = self.in_python[i].respond(own, tolerance)
+                offset[self._layout.data[i]] = answer - own.ravel() @ tangent
                 self.solves += 1
             found = offset[self._rough]
             residual = (found - guess) * self._scales
@@ -186,27 +232,17 @@ class CouplerAdjoint:
             if np.abs(residual).max() <= tolerance * self._amplitude:
                 self._iteration.observe(found, residual)
                 self._predictor.record(found)
-                return multipliers, weights
+                sweep.multipliers[:], sweep.weights[:] = multipliers, weights
+                return
             guess = self._iteration.improve(found, residual)
         raise SolverError(
             "the adjoint of the coupling did not converge",
             "Shorten time.step, or loosen coupling.tolerance.",
-            time=time,
+            time=sweep.time,
         )
 
-    def _undo_links(self, multipliers: Floats, targets: Floats, level: Level) -> None:
-        """Add the area links' share to the cotangents of the rest areas and the past response."""
-        interface, areas = self._interface, self._layout.areas
-        follower, leader = self._links
-        ports = interface.column[leader]
-        share = interface.coefficient[follower] * level.response[2, interface.column[follower]]
-        self.areas[ports] += multipliers[interface.row[follower]] * share / areas[ports]
-        ports, lagged = interface.lagged, slice(len(targets) - len(interface.lagged), None)
-        self.response[Quantity.AREA, ports] = targets[lagged] * interface.lagged_scale
-        self.areas[ports] -= targets[lagged] * level.response[2, interface.followers] / areas[ports]
 
-
-def _dense_blocks(adjoint: Adjoint, data: slice, ports: slice) -> Pattern:
+def _dense_blocks(adjoint: BaseAdjoint, data: slice, ports: slice) -> Pattern:
     """The pattern of an adjoint's tangent, in which each port depends on its own member's data."""
     count, width = ports.stop - ports.start, (data.stop - data.start) // adjoint.members
     row, datum = np.indices((3 * count, width)).reshape(2, -1)

@@ -19,18 +19,37 @@ int32_t begin_step(Step *own, double time, double step) {
   return DONE;
 }
 
-void accept_step(Step *own) {
+int32_t accept_step(Step *own) {
   Iteration *it = own->iteration;
-  if (accept_members(it->exchange) == RAISED) return;
+  if (accept_members(it->exchange) == RAISED) return RAISED;
   it->amplitude = it->reach;
   record_value(own->history, it->exchange->data);
   copy(own->response, it->exchange->response, 3 * it->exchange->ports);
+  return DONE;
 }
 
 /* A whole step of models that are all cheap. Returns the number of updates. */
 int64_t take_step(Step *own, double time, double step) {
   if (begin_step(own, time, step) == RAISED) return RAISED;
   const int64_t updates = iterate(own->iteration, 1);
-  if (updates != RAISED) accept_step(own);
-  return updates;
+  return updates == RAISED || accept_step(own) == RAISED ? RAISED : updates;
+}
+
+/* One in a list of kernels. */
+typedef struct Turn {
+  const Call *call;
+  OPTIONAL const struct Turn *next;
+} Turn;
+
+/* Takes `count` steps after the first `steps`, and runs the kernels after each. */
+void take_steps(Step *own, int64_t steps, int64_t count, double step,
+                const double *values LEN(count * own->iteration->interface->target_count),
+                int64_t *updates LEN(count), OPTIONAL const Turn *kernels) {
+  const Interface *interface = own->iteration->interface;
+  FOR(k, count) {
+    const double time = (steps + k + 1) * step;
+    copy(interface->targets, values + k * interface->target_count, interface->target_count);
+    if ((updates[k] = take_step(own, time, step)) == RAISED) return;
+    for (const Turn *turn = kernels; turn; turn = turn->next) invoke(turn->call, time, step);
+  }
 }

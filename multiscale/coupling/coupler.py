@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from multiscale.arrays import Floats, State
+from multiscale.arrays import Floats, Ints, State
 from multiscale.coupling.connections import Connections
 from multiscale.coupling.interface import Interface
 from multiscale.coupling.iqn_ils import NOVELTY, FixedPoint
@@ -18,7 +18,7 @@ from multiscale.coupling.settings import Settings
 from multiscale.coupling.solver import MOST_SECANTS, Solver
 from multiscale.coupling.surrogate import AffineSurrogate
 from multiscale.kernels.binding import Kernels
-from multiscale.models.contract import Model, Quantity
+from multiscale.models.contract import Call, Model, Quantity
 from multiscale.states import nested, part
 
 _INNER_GOAL = 0.05
@@ -34,6 +34,14 @@ _c = Kernels(__file__, MOST_SECANTS=MOST_SECANTS)
 
 class StepTooLong(Exception):
     """The step was solved but not accepted, since it exceeds the coupler's `longest_step`."""
+
+
+def in_turn(kernels: Sequence[Call]) -> Any:
+    """The kernels as a list that `Coupler.coast` can run."""
+    first = None
+    for kernel in reversed(kernels):
+        first = _c.Turn(call=kernel, next=first)
+    return first
 
 
 class Coupler:
@@ -110,6 +118,19 @@ class Coupler:
         if self.project:
             self.project()
         return updates
+
+    @property
+    def can_coast(self) -> bool:
+        """Whether steps can follow each other with no work of the coupler's in Python."""
+        needs_python = self._costly or self.project or len(self.interface.lagged)
+        return bool(self.layout.ports) and not needs_python
+
+    def coast(self, steps: int, step: float, values: Floats, updates: Ints, kernels: Any) -> None:
+        """Take a step after the first `steps` for each of `updates`, which it fills as it goes.
+
+        `values` have a row for each step. `kernels`, from `in_turn`, are run after each.
+        """
+        _c.take_steps(self._compiled, steps, len(updates), step, values, updates, kernels)
 
     @cached_property
     def _compiled(self) -> Any:

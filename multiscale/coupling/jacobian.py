@@ -63,10 +63,6 @@ class Jacobian:
             products=np.column_stack([left, right, target]),
         )
 
-    def factorise(self, response: Floats) -> bool:
-        """Form and factorise the matrix at this response. Returns whether it is regular."""
-        return _c.assemble_jacobian(self.compiled, response) or self.choose_pivots()
-
     def choose_pivots(self) -> bool:
         """Factorise the matrix with pivots that suit it. Returns whether it is regular."""
         self._plan_factors(self.compiled.matrix)

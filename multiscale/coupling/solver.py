@@ -22,7 +22,7 @@ _SMALLEST_AMPLITUDE = 10.0
 _ROUND_OFF = 1e-12
 _WALL_ROUND_OFF = 1e-14
 """The round-off of a pressure that is found from an area, over ρc²."""
-_PATIENCE, _COMPILED_PATIENCE = 20, 2
+_PATIENCE, _COMPILED_PATIENCE = 20, 4
 """The price of a new Jacobian in updates; and that if no model's tangent takes Python."""
 MOST_SECANTS = 32
 """The most secant updates kept. Each cut the residual threefold, so round-off comes sooner."""

@@ -79,6 +79,7 @@ def address(array: Any, kind: Any, length: int = 0) -> ctypes.c_void_p:
     return ctypes.c_void_p(array.ctypes.data)
 
 
+@cache
 def _numbers_of(dtype: np.dtype) -> np.dtype:
     """The type of all the numbers in a vector or a structure, or that itself if they differ."""
     if dtype.names is None:

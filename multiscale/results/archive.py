@@ -29,7 +29,7 @@ Conclude = Callable[[Results], dict[str, Any]]
 """Gives the entries of the summary that are read from the finished results."""
 Fields = Mapping[str, Mapping[str, Floats]]
 """Named arrays on the points of each vessel's mesh, by vessel."""
-_ROWS_IN_CACHE = 32
+_ROWS_IN_CACHE = 128
 
 
 class Archive:

@@ -23,6 +23,7 @@ class Notes:
 
     def __init__(self, network: Network, heard: Sequence[str], more: Sequence[Path]) -> None:
         self._network, self._heard, self._more = network, heard, more
+        self._stored = {"": ""}
 
     @property
     def warnings(self) -> list[str]:
@@ -32,7 +33,9 @@ class Notes:
 
     def stored(self, text: str) -> str:
         """The text without the names of files and folders."""
-        return text and anonymous(text, self._paths)
+        if text not in self._stored:
+            self._stored[text] = anonymous(text, self._paths)
+        return self._stored[text]
 
     @cached_property
     def _paths(self) -> list[Path]:

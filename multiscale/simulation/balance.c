@@ -6,6 +6,7 @@ typedef struct {
   const int64_t count, ports;
   const int64_t *columns LEN(count);
   double *sums LEN(4);
+  OPTIONAL const double *flows LEN(ports); /* Where `add_present_flows` reads them. */
 } Account;
 
 void add_flows(Account *account, const double *flows LEN(account->ports), double step) {
@@ -17,4 +18,9 @@ void add_flows(Account *account, const double *flows LEN(account->ports), double
   }
   sums[NET] += step * (inflow + sums[INFLOW]) / 2;
   sums[INFLOW] = inflow;
+}
+
+bool add_present_flows(Account *account, double time, double step) {
+  add_flows(account, account->flows, step);
+  return true;
 }

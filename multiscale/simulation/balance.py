@@ -6,7 +6,7 @@ import numpy as np
 
 from multiscale.arrays import Floats, Ints, State
 from multiscale.kernels.binding import Kernels
-from multiscale.models.contract import Model
+from multiscale.models.contract import Call, Model
 from multiscale.models.timing import Bdf
 
 _NET, _ENTERED, _LEFT, _INFLOW, _FIRST_VOLUME = range(5)
@@ -45,6 +45,10 @@ class Balance:
         _c.add_flows(self._account, response, step)
         gained = formula.effective_step * sums[_INFLOW] + formula.past[1] * gained
         sums[_NET], sums[_INFLOW], self._last_step = net + gained, gained / step, step
+
+    def kernel(self, response: Floats) -> Call:
+        """A kernel that adds the flows which are then in `response`, by the trapezoidal rule."""
+        return _c.call("add_present_flows", self._account.replace(flows=response))
 
     def volume(self) -> float:
         return sum(model.volume() for model in self._models)

@@ -52,6 +52,8 @@ class Stepper:
         self.snapshot: Callable[[float, float], Any] = lambda time, step: None
         self.inner: list[Any] = []
         """What `snapshot(time, step)` gave after each part of the last step, but for its last."""
+        self.coast: Callable[[], None] | None = None
+        """Takes any whole steps that observers need not see, before one that they do."""
 
     def advance(self) -> None:
         """Take one step, in parts if need be, or raise `SolverError` and stay before it."""
@@ -95,6 +97,8 @@ class Stepper:
         self.run(lambda: self.clock.steps >= last, *observers)
 
     def _take(self, divisions: int) -> None:
+        if self.coast and divisions == 1 == self.control.last:
+            self.coast()
         coupler, before, step = (
             self.coupler,
             self.clock.steps * divisions,

@@ -3,13 +3,16 @@
 import math
 from collections.abc import Callable
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
-from multiscale.arrays import Floats
+from multiscale.arrays import Floats, Ints
 from multiscale.errors import SolverError
 from multiscale.kernels.binding import Kernels
+from multiscale.models.contract import Call
 from multiscale.results.rows import QUANTITIES, Series, row_width
+from multiscale.simulation.coasting import Follower
 from multiscale.simulation.loop import Observer, ShowProgress
 from multiscale.simulation.simulation import Simulation
 
@@ -40,7 +43,7 @@ def show_progress(simulation: Simulation, show: ShowProgress) -> None:
     show(simulation.steps, total, detail)
 
 
-class RowBuffer:
+class RowBuffer(Follower):
     """Samples a simulation after each step, and hands `size` rows at a time to `keep` to copy."""
 
     def __init__(self, simulation: Simulation, keep: Callable[[Floats], None], size: int) -> None:
@@ -52,29 +55,45 @@ class RowBuffer:
         shape = len(self._rows), len(QUANTITIES), names
         self._samples = self._rows[:, 2 : row_width(names)].reshape(shape, copy=False)
         self._vectors = Series.of(self._rows, vectors).vectors if vectors else None
-        self._filled = 0
+        self.can_follow = not vectors and all(source.in_place for source in sampler.sources)
 
     def take(self) -> None:
         """Add the row of the step just accepted. A value that is not finite is never kept."""
-        if self._filled == len(self._rows):
+        simulation, rows = self._simulation, self._linked()
+        if rows.filled == len(self._rows):
             self.flush()
-        simulation, row = self._simulation, self._filled
         if self._vectors is not None:
-            simulation.sampler.sample_vectors(self._vectors[row])
-        sample = simulation.sampler.current_map(simulation.coupler.response)
-        if not _c.fill_row(
-            self._compiled, row, simulation.clock.time, simulation.iterations, sample
-        ):
+            simulation.sampler.sample_vectors(self._vectors[rows.filled])
+        if not _c.add_finite_row(rows, simulation.clock.time, simulation.iterations):
             raise self._not_finite()
-        self._filled += 1
+
+    def kernel(self) -> Call:
+        """Add a row. It is finite, or the coupling or the segments would have refused the step."""
+        return _c.call("add_row", self._linked())
+
+    def room(self, steps: int, wanted: int) -> int:
+        if self._compiled.filled + wanted > len(self._rows):
+            self.flush()
+        return min(wanted, len(self._rows))
+
+    def catch_up(self, updates: Ints) -> None:
+        filled = self._compiled.filled
+        self._rows[filled - len(updates) : filled, 1] = updates
 
     def flush(self) -> None:
-        filled, self._filled = self._filled, 0
+        filled, self._compiled.filled = self._compiled.filled, 0
         if filled:
             self._keep(self._rows[:filled])
 
+    def _linked(self) -> Any:
+        """The `Rows` of `observers.c`, with a map that reads the present values."""
+        sample = self._simulation.sampler.current_map(self._simulation.coupler.response)
+        if self._compiled.map is not sample:
+            self._compiled.map = sample
+        return self._compiled
+
     def _not_finite(self) -> SolverError:
-        sample = self._samples[self._filled]
+        sample = self._samples[self._compiled.filled]
         what, where = "value of a probe", ""
         for quantity, column in np.argwhere(~np.isfinite(sample))[:1]:
             what, where = QUANTITIES[quantity], self._simulation.names[column]

@@ -13,7 +13,7 @@ from multiscale.analysis.drops import drop_summary
 from multiscale.analysis.findings import as_entries, run_findings, with_notices
 from multiscale.analysis.readings import final_summary
 from multiscale.analysis.trust import model_findings, resolutions
-from multiscale.arrays import State
+from multiscale.arrays import Ints, State
 from multiscale.errors import ForeignFileError, SolverError
 from multiscale.network.schema import Network
 from multiscale.results.archive import Archive
@@ -23,6 +23,7 @@ from multiscale.results.outline import Outline
 from multiscale.results.schedule import crosses
 from multiscale.results.sources import Notes
 from multiscale.results.waves import Results
+from multiscale.simulation.coasting import Coasting, Follower, Stops
 from multiscale.simulation.long_steps import attended
 from multiscale.simulation.loop import ShowProgress
 from multiscale.simulation.observers import RowBuffer, at_most_every, show_progress
@@ -47,7 +48,7 @@ def _vessel_records(simulation: Simulation, outline: Outline) -> dict[str, "Vess
     return {name: VesselRecord(simulation, outline, name) for name in simulation.vessels}
 
 
-class Recorder:
+class Recorder(Follower):
     def __init__(
         self,
         simulation: Simulation,
@@ -66,6 +67,7 @@ class Recorder:
         for record in self._vessels.values():
             self._owners |= record.owners
         self._has_fields = bool(simulation.vessels or simulation.planes)
+        self.can_follow = not self._has_fields
         self._recorded = 0
         self._opened = False
         self._sound = True
@@ -92,6 +94,10 @@ class Recorder:
             if self._opened:
                 self._archive.abandon(self._summary("failed", str(failure)))
             raise failure from error
+
+    def catch_up(self, updates: Ints) -> None:
+        self._recorded += len(updates)
+        self.tally.add_stretch(updates)
 
     def _run(self, watch: Watch) -> Results:
         simulation = self._simulation
@@ -127,9 +133,12 @@ class Recorder:
         simulation, first = self._simulation, self._recorded + 1
         clock, output, show = simulation.clock, self._output, self._progress
 
+        def is_saved(steps: int) -> bool:
+            every = output.checkpoint_every
+            return steps == first or bool(every and crosses(steps * clock.step, clock.step, every))
+
         def save() -> None:
-            due = crosses(clock.time, clock.step, output.checkpoint_every)
-            if clock.steps == first or watch.checkpoint_due() or due:
+            if is_saved(clock.steps) or watch.checkpoint_due():
                 self._save()
 
         def settle() -> None:
@@ -142,8 +151,13 @@ class Recorder:
         observers = [self._record, save, at_most_every(FLUSH_INTERVAL, self._rows.flush), settle]
         if show:
             observers += [at_most_every(REFRESH_INTERVAL, lambda: show_progress(simulation, show))]
+        followers = self, *simulation.followers(), Stops(is_saved), self._rows
+        coasting = Coasting(simulation, simulation.builder.schedule)
         try:
-            with attended(simulation, watch, show, settle):
+            with (
+                attended(simulation, watch, show, settle),
+                coasting.until(simulation.planned_steps, *followers),
+            ):
                 simulation.run(finished, *observers)
         except SolverError:
             self._sound = self._recorded == simulation.steps

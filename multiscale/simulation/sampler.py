@@ -24,6 +24,11 @@ class Source(NamedTuple):
     columns: Ints
     weights: Floats
 
+    @property
+    def in_place(self) -> bool:
+        """Whether each step writes its values into the same array."""
+        return self.holder is None or isinstance(self.holder, Segments)
+
 
 class Sampler:
     """A linear map from the models' flows, pressures and areas to those that a run records."""
@@ -87,7 +92,7 @@ class Sampler:
 
     def _link(self, source: Source, response: Floats) -> None:
         values = source.holder.nodes if source.holder else response
-        if source.holder and not isinstance(source.holder, Segments):
+        if not source.in_place:
             self._copies.append((source.holder, values := values.copy()))
         self._map = _c.SampleMap(
             width=values.shape[1],

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from multiscale.arrays import Floats, State
+from multiscale.arrays import Floats, Ints, State
+from multiscale.coupling.levels import RESPONSE, Recording
 from multiscale.errors import SolverError
 from multiscale.models.circuit.ports import IMPEDANCE
+from multiscale.models.contract import Call
 from multiscale.models.heartbeat import StepAbandoned
 from multiscale.network.checks import check_network
 from multiscale.network.schema import Network
@@ -12,6 +14,7 @@ from multiscale.network.schema.circuit.wiring import open_ends, recorded_parts
 from multiscale.simulation.balance import Balance
 from multiscale.simulation.build.model_builder import ModelBuilder
 from multiscale.simulation.causes import name_likely_cause
+from multiscale.simulation.coasting import Beside, Follower
 from multiscale.simulation.loop import Clock, ShowProgress, Stepper
 from multiscale.simulation.periodic.beats import Beats
 from multiscale.simulation.periodic.cycles import Cycles
@@ -19,6 +22,25 @@ from multiscale.simulation.periodic.settling import Settling
 from multiscale.simulation.periodic.start import start_periodic
 from multiscale.simulation.sampler import Sampler
 from multiscale.states import nested, part
+
+
+class _LateCycles(Follower):
+    """Records the responses of a stretch, and then shows the cycles those that they want."""
+
+    def __init__(self, cycles: Cycles, response: Floats, clock: Clock) -> None:
+        self._cycles, self._recording, self._clock = cycles, Recording([response]), clock
+
+    def kernel(self) -> Call:
+        return self._recording.kernel()
+
+    def room(self, steps: int, wanted: int) -> int:
+        return self._recording.room(min(wanted, self._cycles.steps_to_close(steps)))
+
+    def catch_up(self, updates: Ints) -> None:
+        rows, first = self._recording.last(len(updates)), self._clock.steps - len(updates) + 1
+        for steps in filter(self._cycles.wants, range(first, first + len(rows))):
+            self._cycles.observe(steps, rows[steps - first, RESPONSE:].reshape(3, -1))
+        self._recording.drop(len(rows))
 
 
 class Simulation(Stepper):
@@ -125,6 +147,14 @@ class Simulation(Stepper):
         if self._cycles and self._cycles.wants(self.clock.steps):
             waves = [self.coupler.response, *(circuit.nodes for circuit in self._circuits)]
             self._cycles.observe(self.steps, np.concatenate(waves, axis=1))
+
+    def followers(self) -> list[Follower]:
+        """What does the work of `advance` while the simulation coasts."""
+        followers: list[Follower] = [Beside(self._balance.kernel(self.coupler.response))]
+        if self._cycles:
+            followers.append(late := _LateCycles(self._cycles, self.coupler.response, self.clock))
+            late.can_follow = not any(circuit.nodes.size for circuit in self._circuits)
+        return followers
 
     def sample(self, out: Floats) -> None:
         """Fill `out`, (3, names), with flow, pressure and area in SI, with the users' signs."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from multiscale.arrays import State
+from multiscale.arrays import Ints, State
 from multiscale.results.formats import FORMAT
 from multiscale.simulation.simulation import Simulation
 from multiscale.version import VERSION
@@ -43,6 +43,11 @@ class Tally:
         totals["timed"] += 1
         totals["seconds"] += solving + output
         totals["output"] += output
+
+    def add_stretch(self, updates: Ints) -> None:
+        """Count steps that were coasted over. Their time is part of the next step's."""
+        self._totals["iterations"] += sum(updates.tolist())
+        self._totals["timed"] += len(updates)
 
     def summary(self, status: str, message: str, steps: int) -> dict[str, Any]:
         """The summary of a run that has recorded `steps` steps."""

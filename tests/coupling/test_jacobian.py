@@ -7,7 +7,7 @@ import pytest
 
 from multiscale.coupling.connections import Condition, Connections
 from multiscale.coupling.interface import Interface
-from multiscale.coupling.jacobian import Jacobian
+from multiscale.coupling.jacobian import Jacobian, _c
 from multiscale.coupling.layout import Layout
 from multiscale.models.contract import Port, Quantity
 
@@ -27,7 +27,7 @@ def between_pressures():
 
 def factorise(jacobian, matrix):
     jacobian.compiled.tangents[: matrix.size] = matrix.ravel()
-    return jacobian.factorise(np.zeros((3, SIZE)))
+    return _c.assemble_jacobian(jacobian.compiled, np.zeros((3, SIZE))) or jacobian.choose_pivots()
 
 
 def solved(jacobian):

@@ -4,6 +4,7 @@ import pytest
 import multiscale
 from multiscale.inputs.tables import Table
 from multiscale.inverse.gradient import sweeps
+from multiscale.kernels.binding import Kernels
 from multiscale.models.segment import adjoint
 from tests.inverse.cases import waves
 from tests.simulation.cases import chain, fork, segment
@@ -48,12 +49,14 @@ def test_checkpoints_give_the_gradient_of_a_whole_tape(monkeypatch, memory):
     monkeypatch.setattr(sweeps, "_LARGEST_TAPE", memory)
     short = functional()
     assert short.gradient(np.zeros(7)) == pytest.approx(whole, rel=1e-9)
-    assert len(short.run(np.zeros(7), True)._tape._levels) < 25
+    kept = short.run(np.zeros(7), True)._tape._keeper.levels
+    assert sum(levels.rows.nbytes for levels in kept) <= memory / 2
 
 
 def test_a_transpose_that_parts_from_the_forward_step_is_noticed(monkeypatch):
-    undo = adjoint._c.undo_step
-    monkeypatch.setattr(adjoint._c, "undo_step", lambda *a: undo(*a[:2], 1.05 * a[2]))
+    wrong = Kernels(adjoint.__file__, **adjoint.CONSTANTS)
+    wrong.source = wrong.source.replace("(6 * own.nodes_[i].load", "(6.3 * own.nodes_[i].load")
+    monkeypatch.setattr(adjoint, "_c", wrong)
     with pytest.raises(RuntimeError, match="does not match"):
         functional().gradient(np.zeros(7))
 

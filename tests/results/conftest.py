@@ -1,5 +1,6 @@
 import pytest
 
+from multiscale.simulation.coasting import Coasting
 from multiscale.simulation.simulation import Simulation
 from tests.results.cases import AWKWARD_NAMES, run, write_case, write_coupled_case
 
@@ -29,13 +30,17 @@ def before_step(monkeypatch):
     """`before_step(n, action)` has `action()` called once, just before step n is taken."""
 
     def arrange(number, action):
-        advance, waiting = Simulation.advance, [action]
+        advance, until, waiting = Simulation.advance, Coasting.until, [action]
 
         def disturbed(simulation):
             if simulation.steps + 1 == number and waiting:
                 waiting.pop()()
             advance(simulation)
 
+        def coast_short_of_it(coasting, last, *followers):
+            return until(coasting, min(last, number - 1), *followers)
+
         monkeypatch.setattr(Simulation, "advance", disturbed)
+        monkeypatch.setattr(Coasting, "until", coast_short_of_it)
 
     return arrange

@@ -108,7 +108,10 @@ def test_a_failed_run_keeps_its_steps(case, out, before_step):
 
 
 @pytest.mark.parametrize("last_good", [0, 30])
-def test_a_value_that_is_not_finite_is_never_written(case, out, monkeypatch, last_good):
+def test_a_value_that_is_not_finite_is_never_written(
+    case, out, monkeypatch, before_step, last_good
+):
+    before_step(last_good + 1, lambda: None)  # From here on, `advance` takes one step at a time.
     advance = Simulation.advance
 
     def spoiled(simulation):

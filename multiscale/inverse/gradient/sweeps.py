@@ -10,7 +10,9 @@ import numpy as np
 
 from multiscale.arrays import Floats, Ints, State
 from multiscale.coupling.adjoint import CouplerAdjoint
+from multiscale.coupling.levels import TIME
 from multiscale.inputs.sections import Keys
+from multiscale.inverse.gradient.gauges import Gauges
 from multiscale.inverse.gradient.tape import Tape
 from multiscale.inverse.problem.targets import Target
 from multiscale.inverse.problem.window import ObservationWindow
@@ -20,7 +22,8 @@ from multiscale.network.schema import Network
 from multiscale.parallel.calls import world
 from multiscale.simulation.build.kind import Cotangents
 from multiscale.simulation.build.model_builder import ModelBuilder
-from multiscale.simulation.loop import Clock, Stepper
+from multiscale.simulation.coasting import Coasting, Follower
+from multiscale.simulation.loop import Clock, Observer, Stepper
 from multiscale.simulation.outlining import unsteady_steps
 from multiscale.simulation.periodic.solver import CycleMap, PeriodicSolver, physical_keys
 from multiscale.simulation.periodic.start import cycle_map, start_periodic
@@ -32,7 +35,7 @@ if TYPE_CHECKING:
 _TAPE_SHARE, _LARGEST_TAPE = 0.25, 4e9
 """The tape's limits: a fraction of the available memory, and a size in bytes."""
 _GROWTH = 4
-"""The factor by which a level grows in a periodic fit, where it keeps its linearisation."""
+"""The factor by which a trace grows in a periodic fit, where it keeps its linearisation."""
 _COSTLY_PERIODIC_TOLERANCE = 1e-4
 
 
@@ -69,11 +72,10 @@ class Sweeps:
         self.builder = builder = ModelBuilder(network, warm.ports)
         self.segments = builder.segments.waves
         self.coupler = builder.couple(builder.models, builder.connections)
-        self._stepper = Stepper(self.coupler, self._conditions, Clock(span.step))
-        self._sampler = sampler = Sampler(builder, self.coupler.layout)
-        columns = {name: i for i, name in enumerate([*sampler.names, *sampler.readings])}
-        self._channels = tuple(np.array([(row, columns[name]) for name, row in channels]).T)
-        self._sample = np.empty((3, len(sampler.names)))
+        self._stepper = Stepper(self.coupler, builder.schedule.at, Clock(span.step))
+        self._coasting = Coasting(self._stepper, builder.schedule)
+        sampler = Sampler(builder, self.coupler.layout)
+        self._gauges = Gauges(sampler, self.coupler.response, channels, span)
         self._rest = self.coupler.state()
         ports = [port.name for port in self.coupler.layout.ports]
         if ports != warm.ports or _shapes(self._rest) != _shapes(warm.rest):
@@ -85,9 +87,9 @@ class Sweeps:
         if any(model.costly for model in builder.models):
             wanted = network.time.periodic_tolerance or _COSTLY_PERIODIC_TOLERANCE
             self._tolerance = max(self._tolerance, wanted)
-        self.waves = np.empty((span.window, len(channels)))
-        self._by_conditions: list[tuple[float, Floats]] = []
-        """After `backward`: each time, and the cotangent of the conditions' values at it."""
+        self.waves = self._gauges.waves
+        self._by_conditions: list[tuple[Floats, Floats]] = []
+        """After `backward`: stretches of times, and the cotangents of the conditions' values."""
         self._tape: Tape | None = None
         self._repetitions = _repetitions(builder, span)
 
@@ -144,7 +146,7 @@ class Sweeps:
 
     def parameter_gradient(self, targets: Sequence[Target]) -> dict[Keys, Floats]:
         """After `backward`: the gradient by the values of the targets, by their keys."""
-        times, conditions = map(np.array, zip(*self._by_conditions, strict=True))
+        times, conditions = map(np.concatenate, zip(*self._by_conditions, strict=True))
         gradient = self._gradient(targets, times, conditions, from_rest=not self.span.periodic)
         if self.span.periodic and self.builder.circuits.closed:
             # A closed loop never forgets its volume at rest. The cotangent of that is what a
@@ -183,32 +185,25 @@ class Sweeps:
             start_periodic(self.builder, self.coupler, None)
         return self.coupler.state()
 
-    def _conditions(self, time: float, step: float) -> Floats:
-        if self._warm.held_substeps is not None and self.segments:
-            self.segments.next_substeps = self._warm.held_substeps
-        return self.builder.schedule.at(time, step)
-
     def _run(self, recorded: bool) -> None:
-        self._tape, observers = None, [self._measure]
+        stepper, steps, self._tape = self._stepper, self.span.steps, None
+        if self._warm.held_substeps is not None and self.segments:
+            self.segments.hold_substeps(self._warm.held_substeps)
+        observers: list[Observer] = [lambda: self._gauges.measure(stepper.clock.time)]
         observers += [each.add for each in self._repetitions]
+        followers: list[Follower] = [self._gauges]
         if recorded:
             # The tape sees the first rank's traces, and every rank keeps as much.
             ranks = world().size if world() else 1
             memory = min(_TAPE_SHARE * memory_limit(), ranks * _LARGEST_TAPE) / ranks
             growth = _GROWTH if self.span.periodic else 1
-            self._tape = Tape(self._stepper, self.adjoint.level, memory, self.span.steps, growth)
+            self._tape = Tape(stepper, self._coasting, self.adjoint, memory, steps, growth)
             observers.append(self._tape.record)
-        self._stepper.run_between(0, self.span.steps, *observers)
+            followers += self._tape.followers
+        with self._coasting.until(steps, *followers):
+            stepper.run_between(0, steps, *observers)
         for each in self._repetitions:
             each.check()
-
-    def _measure(self) -> None:
-        if (row := self._stepper.clock.steps - (self.span.steps - self.span.window) - 1) >= 0:
-            self._sampler.sample(self.coupler.response, self._sample)
-            sample = self._sample
-            if readings := self._sampler.readings.values():
-                sample = np.column_stack([sample, *(model.readings[k] for model, k in readings)])
-            self.waves[row] = sample[self._channels]
 
     def _sweep(self, cotangent: Floats) -> None:
         assert self._tape is not None
@@ -217,38 +212,15 @@ class Sweeps:
         new, old = islice(levels, 2)
         # The level before the first: in a periodic state, the one before the last.
         levels = chain(levels, [old if span.periodic else self._tape.first])
-        unmeasured, sources = span.steps - span.window, self._sources(cotangent)
+        seed = self._gauges.transpose(cotangent, adjoint.response, self._adjoints())
         self._by_conditions = []
         for older in levels:
-            steps = new.time / span.step
-            if (n := round(steps)) > unmeasured and abs(steps - n) < 1e-4:
-                for flat, places, values in sources:
-                    flat[places] += values[n - unmeasured - 1]
             if not span.periodic:
                 # What the adjoints keep with a level would not be asked for again.
-                new = new._replace(traces=[trace.copy() for trace in new.traces])
-            self._by_conditions.append((new.time, adjoint.retreat((older, old, new))))
+                new = new._replace(traces={i: trace.copy() for i, trace in new.traces.items()})
+            times = new.rows[::-1, TIME].copy()
+            self._by_conditions.append((times, adjoint.retreat((older, old, new), seed)))
             new, old = old, older
-
-    def _sources(self, cotangent: Floats) -> list[tuple[Floats, Ints, Floats]]:
-        """The sampler's transpose: flat cotangents, places in them, and what each step adds."""
-        rows, names = self._channels
-        sources: list[tuple[Floats, Ints, Floats]] = []
-        for holder, outputs, columns, weights in self._sampler.sources:
-            array = self._adjoints()[id(holder)].nodes if holder else self.adjoint.response
-            channel, term = np.nonzero(names[:, None] == outputs)
-            flat = rows[channel] * array.shape[1] + columns[term]
-            places, where = np.unique(flat, return_inverse=True)
-            values = np.zeros((len(places), len(cotangent)))
-            np.add.at(values, where, (cotangent[:, channel] * weights[term, rows[channel]]).T)
-            if len(places):
-                sources.append((array.reshape(-1), places, values.T))
-        for column, (holder, row) in enumerate(
-            self._sampler.readings.values(), self._sample.shape[1]
-        ):
-            own, flat = names == column, self._adjoints()[id(holder)].readings.reshape(-1)
-            sources.append((flat, 3 * row + rows[own], cotangent[:, own]))
-        return sources
 
 
 def _repetitions(builder: ModelBuilder, span: ObservationWindow) -> list["Repetition"]:

@@ -6,16 +6,15 @@ of the model gives every derivative of a step. Nothing here repeats an equation.
 
 import copy
 from abc import abstractmethod
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from multiscale.arrays import Floats, State
 from multiscale.kernels.binding import Kernels
-from multiscale.models.adjoint import Adjoint
-from multiscale.models.contract import Quantity
-from multiscale.models.lumped.base import levels_at
+from multiscale.models.adjoint import CompiledAdjoint
+from multiscale.models.contract import Call, Quantity
+from multiscale.models.lumped.base import even_step, levels_at, traced_levels
 
 RELATIVE_SHIFT = 1e-4
 """The shift of a constant or a volume. A pressure is shifted by 1 Pa and a flow by 1 Pa's wave."""
@@ -24,7 +23,7 @@ TYPICAL_TIME = 1e-3
 _c = Kernels(__file__)
 
 
-class LumpedAdjoint(Adjoint):
+class LumpedAdjoint(CompiledAdjoint):
     """A 0-D model's adjoint, by differences in its data, its last two levels and its constants.
 
     `unknown_shifts` and `floors` have a row for each unknown and constant, and a column for each
@@ -50,21 +49,22 @@ class LumpedAdjoint(Adjoint):
         scales = np.divide(0.5, sizes, out=np.zeros_like(sizes), where=sizes > 0)[shifted]
         # By input, then by copy (each input up and down in turn), then by member.
         shifts = np.kron(np.eye(len(sizes))[:, shifted], [1.0, -1.0])[..., None] * sizes[:, None]
-        data_shifts, self._last_shifts, self._before_shifts, constant_shifts = np.split(
-            shifts, np.cumsum([width, depth, depth])
-        )
-        self._data_shifts = data_shifts.transpose(1, 2, 0).reshape(-1, width * count)
+        data_shifts, level_shifts, constant_shifts = np.split(shifts, [width, width + 2 * depth])
         self._copies = 2 * len(shifted)
-        if depth:
-            rest = np.zeros((depth, self._copies * count))
-            self._wide._levels = levels_at(rest, self._copies * len(model.ports))
-        self._widen((constants[:, None] + constant_shifts).reshape(len(constants), -1))
+        rest = np.zeros((depth, self._copies * count))
+        self._wide._levels = levels_at(rest, self._copies * len(model.ports))
+        respond = self._widen((constants[:, None] + constant_shifts).reshape(len(constants), -1))
+        self.traced = traced_levels(model._levels) if depth else []
         self._levels = np.zeros((2, depth, count))
         self._constants = np.zeros((len(self._shifted_constants), count))
         self._constant_count = len(constants)
-        self._shapes = (count, len(shifted), 3 * width + depth), (3, count * width, width)
-        """The shapes of a step's derivatives and of its tangent."""
         self._members = _c.Members(
+            wide=self._wide._levels,
+            begin_wide=respond and even_step(self._wide._levels),
+            respond_wide=respond,
+            advance_wide=self._advance_wide,
+            data_shifts=data_shifts.transpose(1, 2, 0),
+            level_shifts=level_shifts,
             members=count,
             inputs=len(shifted),
             width=width,
@@ -81,38 +81,21 @@ class LumpedAdjoint(Adjoint):
         """The constants of a model of this kind, with a column for each member."""
 
     @abstractmethod
-    def _widen(self, constants: Floats) -> None:
-        """Give the wide copy these constants."""
+    def _widen(self, constants: Floats) -> Call | None:
+        """Give the wide copy these constants. Returns its kernel, if even steps need no Python."""
 
-    def trace(self) -> State:
-        return self._model.state()
+    def kernels(self, handover: Any) -> tuple[Call, Call, Call]:
+        self._members.handover = handover
+        return tuple(
+            _c.call(f"{name}_members", self._members) for name in ("begin", "respond", "accept")
+        )
 
-    def begin_step(self, time: float, step: float, data: Floats, traces: Sequence[State]) -> None:
-        _, old, new = traces
-        if "derivatives" not in new:
-            wide, depth = self._wide, self._depth
-            if depth:
-                last = (old["last"][:, None] + self._last_shifts).reshape(depth, -1)
-                before = (old["before"][:, None] + self._before_shifts).reshape(depth, -1)
-                wide.restore({"last": last, "before": before, "step": old["step"]})
-            wide.begin_step(time, step)
-            response, unknowns = wide._advance((data + self._data_shifts).ravel())
-            new["derivatives"], new["tangent"] = map(np.empty, self._shapes)
-            _c.take_derivatives(
-                self._members, response, unknowns, new["derivatives"], new["tangent"]
-            )
-        self._derivatives, self._tangent = new["derivatives"], new["tangent"]
-
-    def tangent(self) -> Floats:
-        return self._tangent
-
-    def respond(self, weights: Floats, tolerance: float) -> Floats:
-        answer = np.empty(weights.shape[1])
-        _c.transpose_derivatives(self._members, self._derivatives, weights, answer)
-        return answer
-
-    def accept(self) -> None:
-        _c.step_back(self._members)
+    def _advance_wide(self, _: int) -> None:
+        wide, levels = self._wide, self._wide._levels
+        wide.begin_step(levels.time, levels.step)
+        levels.response[:], unknowns = wide._advance(levels.data)
+        if self._depth:
+            levels.new[:] = unknowns
 
     def gradient(self) -> State:
         constants = np.zeros((self._constant_count, self.members))

@@ -23,6 +23,17 @@ def levels_at(rest: Floats, ports: int) -> Any:
     return _c.Levels(depth=depth, members=members, data=data, response=response, **unknowns)
 
 
+def traced_levels(levels: Any) -> list[Floats]:
+    """The state in `Levels` as arrays that stay in place: two levels, and the step between."""
+    step = np.frombuffer(levels, float, 1, type(levels).previous_step.offset)
+    return [levels.last, levels.before, step]
+
+
+def even_step(levels: Any) -> Call:
+    """A kernel that begins a step, and declines unless it is as long as the two before it."""
+    return _c.call("begin_even_step", levels)
+
+
 class Lumped(Batch, Differentiable):
     """A model of ordinary differential equations, stepped by BDF2: dx/dt = rate · x − memory.
 
@@ -53,8 +64,8 @@ class Lumped(Batch, Differentiable):
         _c.accept_levels(self._levels, self._levels.time, self._levels.step)
 
     def _compiled_with(self, respond: Call) -> CompiledStep:
-        begin = _c.call("begin_even_step", self._levels)
-        return self._compiled(begin, respond, _c.call("accept_levels", self._levels))
+        accept = _c.call("accept_levels", self._levels)
+        return self._compiled(even_step(self._levels), respond, accept)
 
     def state(self) -> State:
         levels = self._levels

@@ -7,7 +7,7 @@ import numpy as np
 
 from multiscale.arrays import Floats
 from multiscale.kernels.binding import Kernels
-from multiscale.models.contract import CompiledStep, Port, Quantity
+from multiscale.models.contract import Call, CompiledStep, Port, Quantity
 from multiscale.models.lumped.adjoint import TYPICAL_TIME, LumpedAdjoint
 from multiscale.models.lumped.base import Lumped
 
@@ -84,12 +84,14 @@ class OutletsAdjoint(LumpedAdjoint):
         deep = model.loaded
         stages = resistance, compliance, resistance, deep * compliance, deep * resistance
         super().__init__(model, np.ones((2, len(impedance))), np.array([*stages, pressure]))
-        self._wide._outside_at = lambda *when: np.tile(model._outside_at(*when), self._copies)
+        copies = self._copies
+        self._wide._outside_at = lambda *when: np.tile(model._outside_at(*when), copies)
 
     @staticmethod
     def constants(model: Outlets) -> Floats:
         return model._ladders.ladders.T
 
-    def _widen(self, constants: Floats) -> None:
+    def _widen(self, constants: Floats) -> Call | None:
         wide, outside = self._wide, np.zeros(constants.shape[1])
         wide._ladders = _c.Ladders(levels=wide._levels, ladders=constants.T, outside=outside)
+        return None if wide.loaded else _c.call("respond_ladders", wide._ladders)

@@ -9,7 +9,7 @@ from multiscale.arrays import Floats
 from multiscale.errors import SolverError
 from multiscale.kernels.binding import Kernels
 from multiscale.models.blood import Blood
-from multiscale.models.contract import CompiledStep, Port, Quantity
+from multiscale.models.contract import Call, CompiledStep, Port, Quantity
 from multiscale.models.lumped.adjoint import RELATIVE_SHIFT, TYPICAL_TIME, LumpedAdjoint
 from multiscale.models.lumped.base import Lumped
 from multiscale.models.segment.tube import Tube
@@ -88,13 +88,14 @@ class PipesAdjoint(LumpedAdjoint):
         pipes["exponent"] = pipes["reference_pressure"] = 0.0
         return _columns(pipes)
 
-    def _widen(self, constants: Floats) -> None:
+    def _widen(self, constants: Floats) -> Call:
         own = self._model._pipes.pipes
         pipes = np.ascontiguousarray(constants.T).view(own.dtype).ravel()
         for name in ("exponent", "reference_pressure"):
             pipes[name] = np.tile(own[name], self._copies)
         self._wide._pipes = _c.Pipes(levels=self._wide._levels, pipes=pipes)
         self._wide.tubes = [*self._model.tubes] * self._copies
+        return _c.call("respond_pipes", self._wide._pipes)
 
 
 def _columns(records: Any) -> Floats:

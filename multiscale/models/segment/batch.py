@@ -48,7 +48,6 @@ class SegmentBatch(Batch):
         self._lengths = self._properties[SPACING].copy()
         self._lengths[starts[:-1]] /= 2.0
         self._lengths[starts[1:] - 1] /= 2.0
-        self._impedances = np.array([port.impedance for port in self.ports])
 
         expected = np.array(expected_substeps or [1] * len(tubes))
         own, ends, walls = packs.pack(self._properties, starts, expected, blood.density)
@@ -64,13 +63,16 @@ class SegmentBatch(Batch):
             state=np.array([np.zeros_like(area), np.full_like(area, pressure), area]),
             levels=len(past),
             past=past,
+            impedances=[port.impedance for port in self.ports],
             planned=np.ones(len(tubes), np.int64),
             substeps=np.ones(len(tubes), np.int64),
             degree=interpolation,
         )
-        self._spare = trial_from(start)
+        self._spare = _trial_from(start)
         """A trial for questions asked beside the last response, which must outlive them."""
-        self._trial = trial_from(start).replace(state=start.state, wanted=start.planned, lasts=True)
+        self._trial = _trial_from(start).replace(
+            state=start.state, wanted=start.planned, lasts=True
+        )
         self._data, self._response = self._trial.data, self._trial.response
 
     @property
@@ -90,9 +92,9 @@ class SegmentBatch(Batch):
     def next_substeps(self) -> Ints:
         return self._start.planned
 
-    @next_substeps.setter
-    def next_substeps(self, counts: Ints) -> None:
-        self._start.planned[:] = counts
+    def hold_substeps(self, counts: Ints) -> None:
+        """Plan these substeps for all steps from now on, however fast the waves become."""
+        self._start.planned[:], self._trial.wanted = counts, self._spare.wanted
 
     def set_force(self, force: Floats) -> None:
         """Set a body force per unit mass towards the outlet at each node, from the next step on."""
@@ -105,10 +107,7 @@ class SegmentBatch(Batch):
 
     def begin_step(self, time: float, step: float) -> None:
         super().begin_step(time, step)
-        start = self._start
-        if start.degree > 1:
-            start.smoothness = _smoothness(start.past * self._impedances)
-        kernels.prepare_step(start, time, step)
+        kernels.prepare_step(self._start, time, step)
 
     def respond(self, data: Floats, tolerance: float) -> Floats:
         return self._take_substeps(self._trial, data)
@@ -152,7 +151,7 @@ class SegmentBatch(Batch):
         kernels.collect_state(self._trial, start.time, start.step)
 
     def _kernels(self) -> CompiledStep:
-        begin = kernels.call("prepare_step", self._start) if self._start.degree == 1 else None
+        begin = kernels.call("prepare_step", self._start)
         respond = kernels.call("take_substeps", self._trial)
         return self._compiled(begin, respond, kernels.call("collect_state", self._trial))
 
@@ -175,7 +174,7 @@ class SegmentBatch(Batch):
         return float(self._lengths @ self.nodes[Quantity.AREA])
 
 
-def trial_from(start: Any) -> Any:
+def _trial_from(start: Any) -> Any:
     """A `Trial` of `packs.h` from this `Start`, which changes nothing of the model."""
     ports = start.past.shape[1]
     return kernels.Trial(
@@ -195,15 +194,3 @@ def tube_ports(tube: Tube, blood: Blood, pressure: float) -> list[Port]:
         Port(f"{tube.name}.{end}", Quantity.FLOW, float(area[node]), float(impedance[node]))
         for end, node in (("inlet", 0), ("outlet", -1))
     ]
-
-
-def _smoothness(past: Floats) -> float:
-    """Near 1 for a history that the steps resolve, and near 0 for one that they do not.
-
-    Interpolation beyond a line feeds energy to waves with a period of a few steps, so its share
-    falls as these appear. For a frequency ω this is about 1/(1 + (2ωΔt)⁴). One value serves all
-    ports, so that what leaves one segment at a node is what enters the others.
-    """
-    bend = (np.diff(past, 2, axis=0) ** 2).mean() ** 2
-    jerk = (np.diff(past, 3, axis=0) ** 2).mean() ** 2
-    return float(bend / (bend + 16.0 * jerk)) if bend else 0.0

@@ -14,10 +14,10 @@ typedef struct {
   quad_int tube;
   quad_int last;       /* The row of the outlet, from `first`. */
   int64_t first, rows; /* The pack's place in the tables by node. */
-  int64_t kept;        /* Its first row in what the last trial reached. */
+  int64_t kept;        /* Its first row among the substeps that the adjoint keeps. */
   int64_t most_substeps;
   double exponent, density, inverse_density;
-  bool viscoelastic, damped;
+  bool viscoelastic, damped, lossy;
 } Pack;
 
 /* The inlets of a pack, or its outlets. Their flow Q* counts towards the outlet. */
@@ -63,6 +63,7 @@ typedef struct {
   Node *begun LEN(rows);
   double *state LEN(3 * nodes);
   double *past LEN(levels * 2 * tubes); /* The flows out of the ports, newest first. */
+  const double *impedances LEN(2 * tubes);
   /* Those that the step is to take, and takes. */
   int64_t *planned LEN(tubes), *substeps LEN(tubes);
   const int64_t degree;
@@ -77,13 +78,10 @@ typedef struct {
 typedef struct {
   Start *start;
   double *data LEN(2 * start->tubes), *response LEN(6 * start->tubes);
-  const int64_t room;
-  /* Each pack's nodes after its last substep; with `keep`, after every one. */
-  Node *reached LEN(room);
+  Node *reached LEN(start->rows); /* Each pack's nodes after its last substep. */
   double *state LEN(3 * start->nodes);
   /* The substeps that each tube should take from the new state. */
   int64_t *wanted LEN(start->tubes);
-  bool keep;
   /* Whether `state` and `wanted` are the model's own, so that to collect is to accept. */
   bool lasts;
 } Trial;
@@ -108,6 +106,17 @@ INLINE bool every(quad_int mask) { return mask[0] & mask[1] & mask[2] & mask[3];
 INLINE quad gather(const double *values, quad_int places) { return BY_LANE(values[places[lane]]); }
 INLINE void scatter(double *values, quad_int places, quad new) {
   LANES(lane) values[places[lane]] = new[lane];
+}
+
+INLINE int64_t most_substeps(const Start *start, const Pack *pack) {
+  int64_t most = 0;
+  LANES(lane) most = MAX(most, start->substeps[pack->tube[lane]]);
+  return most;
+}
+
+/* The share of the step that each tube has done after so many substeps. */
+INLINE quad share_after(const Pack *pack, double substeps) {
+  return where(substeps < pack->substeps, substeps / pack->substeps, broadcast(1));
 }
 
 /* One field of a table, with each lane from a row of its own. */

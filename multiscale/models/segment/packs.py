@@ -45,7 +45,10 @@ def pack(
     inlets["port"], inlets["inner"] = 2 * tubes, 1
     outlets["port"], outlets["row"] = 2 * tubes + 1, last
     outlets["inner"] = outlets["element"] = last - 1
-    return packs, ends, _walls(packs, properties, starts)
+    walls = _walls(packs, properties, starts)
+    lossy = (walls["forward_loss"] != 0) | (walls["backward_loss"] != 0) | (walls["drag"] != 0)
+    packs["lossy"] = np.logical_or.reduceat(lossy.any(axis=1), packs["first"])
+    return packs, ends, walls
 
 
 def apply_force(walls: Table, properties: Floats) -> None:

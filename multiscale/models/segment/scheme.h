@@ -14,7 +14,8 @@
 
 /* What friction and losses add to the Courant number, over the substep. */
 INLINE quad drag(const Pack *pack, const Wall *wall, quad flow, quad area, quad inverse) {
-  return FRICTION_WEIGHT * (pack->friction * inverse + wall->drag * area * magnitude(flow));
+  const quad friction = FRICTION_WEIGHT * pack->friction * inverse;
+  return pack->lossy ? friction + FRICTION_WEIGHT * wall->drag * area * magnitude(flow) : friction;
 }
 
 /* Gives a node its state, by the tube law. Returns where a substep can start from it. */
@@ -55,9 +56,10 @@ INLINE quad courant_rate(const Pack *pack, const Wall *wall, const Node *node) {
   return speed * (1 / pack->spacing) + drag(pack, wall, node->flow, node->area, node->inverse);
 }
 
-/* The minor loss or the jet's loss over an element, as ΔP/ρ. */
-INLINE quad loss(const Wall *wall, quad flow) {
-  return where(flow > 0, wall->forward_loss, wall->backward_loss) * flow * magnitude(flow);
+/* Adds to `push` the minor loss or the jet's loss over an element, as ΔP/ρ. */
+INLINE quad with_loss(const Pack *pack, const Wall *wall, quad push, quad flow) {
+  if (!pack->lossy) return push;
+  return push + where(flow > 0, wall->forward_loss, wall->backward_loss) * flow * magnitude(flow);
 }
 
 /* An element in the middle of the substep. */
@@ -75,7 +77,7 @@ INLINE HalfStep half_step(const Pack *pack, const Wall *wall, const Node *left, 
   const quad convection =
       pack->coriolis * (right->flow * right->velocity - left->flow * left->velocity);
   const quad push = (right->pressure - left->pressure) * pack->inverse_density - wall->push;
-  const quad momentum = convection + friction * velocity + area * (push + loss(wall, flow));
+  const quad momentum = convection + friction * velocity + area * with_loss(pack, wall, push, flow);
 
   const quad d_area = -0.5 * courant * (right->flow - left->flow);
   const quad d_flow = -0.5 * courant * momentum;
@@ -84,7 +86,7 @@ INLINE HalfStep half_step(const Pack *pack, const Wall *wall, const Node *left, 
   return (HalfStep){
       .flow = flow + d_flow,
       .momentum = convection + friction * mid_velocity +
-                  (area + d_area) * (push + loss(wall, flow + d_flow)),
+                  (area + d_area) * with_loss(pack, wall, push, flow + d_flow),
       .pressure_change = 0.5 * (left->slope + right->slope) * d_area,
       .convection_change = pack->coriolis * velocity * (d_flow + gain),
   };
@@ -95,28 +97,42 @@ INLINE quad viscous_pressure(const MatrixRow *matrix, const Node *nodes, int64_t
   return matrix[element].damping * (nodes[element].flow - nodes[element + 1].flow);
 }
 
+/* What an element adds to the right sides of its two nodes. */
+typedef struct {
+  quad flux, pressure, force_before, force_after;
+} Shares;
+
+INLINE Shares shares_of(const Pack *pack, const Wall *walls, const Node *nodes, int64_t element,
+                        quad courant) {
+  const HalfStep half =
+      half_step(pack, walls + element, nodes + element, nodes + element + 1, courant);
+  const quad_int real = element < pack->last;
+  return (Shares){masked(real, half.flow), masked(real, half.pressure_change),
+                  masked(real, 0.5 * half.momentum + half.convection_change),
+                  masked(real, 0.5 * half.momentum - half.convection_change)};
+}
+
+INLINE void set_loads(const Pack *pack, Node *node, Shares before, Shares after, quad courant) {
+  const quad jump = node->area * pack->inverse_density * (after.pressure - before.pressure);
+  node->mass_load = 6 * courant * (before.flux - after.flux);
+  node->momentum_load = -courant * (before.force_after + after.force_before + jump);
+}
+
 /* The right sides of a substep, as far as the flows at the ends have no part in them. */
-INLINE void assemble_loads(const Pack *pack, const Wall *walls, const MatrixRow *matrix,
-                           Node *nodes, quad courant) {
-  quad flux_before = ZERO, force_before = ZERO, pressure_before = ZERO;
-  FOR(i, pack->rows) {
-    Node *node = nodes + i;
-    quad flux = ZERO, force = ZERO, force_after = ZERO, pressure = ZERO;
-    if (i + 1 < pack->rows) {
-      const HalfStep half = half_step(pack, walls + i, node, node + 1, courant);
-      const quad_int real = i < pack->last;
-      flux = masked(real, half.flow), pressure = masked(real, half.pressure_change);
-      force = masked(real, 0.5 * half.momentum + half.convection_change);
-      force_after = masked(real, 0.5 * half.momentum - half.convection_change);
-    }
-    quad jump = pressure - pressure_before;
-    if (pack->damped && 0 < i && i < pack->rows - 1)
-      jump += masked(i < pack->last,
-                     viscous_pressure(matrix, nodes, i) - viscous_pressure(matrix, nodes, i - 1));
-    node->mass_load = 6 * courant * (flux_before - flux);
-    node->momentum_load =
-        -courant * (force_before + force + node->area * pack->inverse_density * jump);
-    flux_before = flux, force_before = force_after, pressure_before = pressure;
+INLINE void assemble_loads(const Pack *restrict pack, const Wall *walls, const MatrixRow *matrix,
+                           Node *restrict nodes, quad courant) {
+  Shares before = {0};
+  FOR(i, pack->rows - 1) {
+    const Shares after = shares_of(pack, walls, nodes, i, courant);
+    set_loads(pack, nodes + i, before, after, courant);
+    before = after;
+  }
+  set_loads(pack, nodes + pack->rows - 1, before, (Shares){0}, courant);
+  if (!pack->damped) return;
+  RANGE(i, 1, pack->rows - 1) {
+    const quad jump = viscous_pressure(matrix, nodes, i) - viscous_pressure(matrix, nodes, i - 1);
+    nodes[i].momentum_load -=
+        masked(i < pack->last, courant * nodes[i].area * pack->inverse_density * jump);
   }
 }
 
@@ -183,10 +199,10 @@ INLINE bool substep(const Pack *pack, const End *ends, const Wall *walls, const 
   const EndLoad at_outlet = end_load(pack, outlet, old, last, -courant);
 
   const quad outflow = 6 * courant * (outlet->flow - 0.5 * outlet->rise);
-  quad d_area = ZERO;
+  quad d_area = ZERO, load = ZERO, mass = ZERO;
   for (int64_t i = pack->rows - 1; i >= 0; i--) {
-    const quad own = walls[i].mass * (old[i].mass_load - masked(i == last, outflow));
-    new[i].mass_load = d_area = -walls[i].mass * d_area + own;
+    load = old[i].mass_load - masked(i == last, outflow) - mass * load, mass = walls[i].mass;
+    new[i].mass_load = d_area = mass * load;
   }
   d_area += walls[0].mass * 6 * courant * (inlet->flow - 0.5 * inlet->rise);
 

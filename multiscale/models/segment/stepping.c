@@ -1,97 +1,27 @@
 /* A step of all packs: from a state in the order of the tubes, through substeps, and back. */
 
-#include "models/segment/fronts.h"
-#include "models/segment/scheme.h"
+#include "models/segment/smoothness.h"
+#include "models/segment/substeps.h"
 
 /* Begins a step with the `planned` substeps. */
 bool prepare_step(Start *start, double time, double step) {
-  const int64_t ports = 2 * start->tubes;
   const double *flows = start->state + FLOW * start->nodes;
   const double *areas = start->state + AREA * start->nodes;
-  quad_int sound = ~(quad_int){0};
-  start->time = time, start->step = step, start->choking = -1;
+  start->time = time, start->step = step, start->choking = -1, start->sound = true;
+  start->smoothness = smoothness_of(start);
   FOR(tube, start->tubes) start->substeps[tube] = start->planned[tube];
-  FOR(p, start->pack_count) {
-    Pack *pack = start->packs + p;
-    End *ends = start->ends + 2 * p;
-    const Wall *walls = start->walls + pack->first;
-    MatrixRow *matrix = start->matrix + pack->first;
-    Node *nodes = start->begun + pack->first;
-
-    pack->most_substeps = 0;
-    LANES(lane) pack->most_substeps = MAX(pack->most_substeps, start->substeps[pack->tube[lane]]);
-    pack->substeps = BY_LANE(start->substeps[pack->tube[lane]]);
-    const quad dt = step / pack->substeps;
-    pack->courant = dt / pack->spacing, pack->top_rate = COURANT_LIMIT / dt;
-    FOR(side, 2) {
-      const double sign = 2 * side - 1;
-      ends[side].last = sign * gather(start->past, ends[side].port);
-      if (start->levels > 2) {
-        ends[side].before = sign * gather(start->past + ports, ends[side].port);
-        ends[side].earlier = sign * gather(start->past + 2 * ports, ends[side].port);
-      }
-    }
-    FOR(i, pack->rows)
-      sound &= set_node(pack, walls + i, nodes + i, gather(flows, walls[i].node),
-                        gather(areas, walls[i].node));
-
-    const bool smooth = is_smooth(pack, nodes);
-    pack->damped = pack->viscoelastic || !smooth;
-    pack->retardation = pack->jump = pack->mach = ZERO, pack->crossing = broadcast(1);
-    if (!smooth)
-      LANES(lane)
-        if (measure_front(pack, nodes, lane))
-          start->choking = MAX(start->choking, pack->tube[lane]);
-    factorise(pack, ends, walls, nodes, matrix);
-    assemble_loads(pack, walls, matrix, nodes, pack->courant);
-  }
-  start->sound = every(sound);
+  FOR(p, start->pack_count) start->sound &= prepare_pack(start, p, flows, areas);
   return true;
 }
 
-/* Takes the substeps and fills the response. Returns whether all nodes are sound; a pack stops when
-   one is not. */
+/* Takes the substeps and fills the response. Returns whether all nodes are sound. */
 bool take_substeps(Trial *trial, double time, double step) {
   const Start *start = trial->start;
   if (!start->sound) return false;
   bool sound = true;
-  int64_t filled = 0;
-  FOR(p, start->pack_count) {
-    Pack *pack = start->packs + p;
-    End *ends = start->ends + 2 * p;
-    const Wall *walls = start->walls + pack->first;
-    const MatrixRow *matrix = start->matrix + pack->first;
-    Node *nodes = start->begun + pack->first;
-    if (filled + pack->rows * (trial->keep ? pack->most_substeps : 1) > trial->room) return false;
-
-    pack->kept = filled;
-    FOR(side, 2) {
-      ends[side].new = (2.0 * side - 1) * gather(trial->data, ends[side].port);
-      ends[side].flow = ends[side].last;
-    }
-    RANGE(k, 1, pack->most_substeps + 1) {
-      const quad_int going = (double)k <= pack->substeps;
-      const quad courant = masked(going, pack->courant);
-      const quad share = where(going, (double)k / pack->substeps, broadcast(1));
-      FOR(side, 2) {
-        const quad flow = interpolate(ends + side, start->degree, start->smoothness, share);
-        ends[side].rise = flow - ends[side].flow, ends[side].flow = flow;
-      }
-      if (k > 1) {
-        assemble_loads(pack, walls, matrix, nodes, courant);
-        if (trial->keep) filled += pack->rows;
-      }
-      const Node *old = nodes;
-      nodes = trial->reached + filled;
-      if (!substep(pack, ends, walls, matrix, old, nodes, courant)) {
-        sound = false;
-        break;
-      }
-    }
-    filled += pack->rows;
-    FOR(side, 2)
-      answer(ends + side, 2 * side - 1, matrix, nodes, 2 * start->tubes, trial->response);
-  }
+  FOR(p, start->pack_count)
+    sound &= step_pack(start, p, trial->data, trial->response,
+                       trial->reached + start->packs[p].first, 0, true);
   return sound;
 }
 

@@ -116,7 +116,7 @@ INLINE void undo_half_steps(Tubes own, const Node *nodes, quad courant) {
     const quad convection = alpha * (right->flow * right->velocity - left->flow * left->velocity);
     const quad push =
         (right->pressure - left->pressure) * pack->inverse_density - own.walls[i].push;
-    const quad resisted = push + loss(own.walls + i, flow);
+    const quad resisted = with_loss(pack, own.walls + i, push, flow);
     const quad d_area = -0.5 * courant * (right->flow - left->flow);
     const quad d_flow = -0.5 * courant * (convection + friction * velocity + area * resisted);
     const quad mid_area = area + d_area, mid_flow = flow + d_flow;

@@ -90,9 +90,8 @@ class BoundaryBuilder(KindBuilder):
             end = replace(self._ends[port], reflection=boundary.absorbing.reflection)
             return self._scaled(end, "area", known, 1.0)
         if port in self._outlets:
-            own, place = self._closing[port]
-            other = Outlets([own], [ladder_of(boundary)], self.network.reference_pressure)
-            return known.adjoints[id(self.models[0])].pairing(place, other, False)
+            by_ladder = known.adjoints[id(self.models[0])].gradient()["constants"]
+            return by_ladder[:, self._closing[port][1]] @ [*vars(ladder_of(boundary)).values()]
         values = getattr(boundary, boundary.kind).at(known.times, self.network.time.period)
         column = list(self.conditions).index(port)
         return _SIGNS[boundary.kind] * float(known.conditions[:, column] @ values)

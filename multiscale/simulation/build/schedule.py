@@ -20,10 +20,14 @@ class Schedule:
 
     def at(self, time: float, step: float) -> Floats:
         """The values at `time`, which is a whole number of steps."""
-        block, row = divmod(round(time / step), _STEPS_AT_ONCE)
+        return self.ahead(round(time / step), step)[0]
+
+    def ahead(self, steps: int, step: float) -> Floats:
+        """The values after so many steps, and after some that follow: a row for each."""
+        block, row = divmod(steps, _STEPS_AT_ONCE)
         if (block, step) != self._block:
             times = step * (block * _STEPS_AT_ONCE + np.arange(_STEPS_AT_ONCE))
             self._values, self._block = np.empty_like(self._values), (block, step)
             for column, (sign, waveform) in enumerate(self._waveforms):
                 self._values[:, column] = sign * waveform.at(times, self._period)
-        return self._values[row]
+        return self._values[row:]

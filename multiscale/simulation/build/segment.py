@@ -68,16 +68,17 @@ class SegmentBuilder(KindBuilder):
 
     def inside(self, probe: Probe) -> list[Term]:
         assert probe.at and probe.position is not None
-        (inlet,), (outlet,) = self.outputs(probe.at).values()
         count = 1 if probe.at in self._lumped else self.tubes[probe.at].elements
         element = min(int(probe.position * count), count - 1)
         along, terms = probe.position * count - element, []
         for node, share in (element, 1.0 - along), (element + 1, along):
             if self.waves and 0 < node < count:
-                term = Term(self.waves.first_node(self._places[probe.at]) + node, holder=self.waves)
+                column = self.waves.first_node(self._places[probe.at]) + node
+                terms.append(Term(column, (share, share, share), self.waves))
+            elif node:
+                terms.append(Term(f"{probe.at}.outlet", (share, share, share)))
             else:
-                term = outlet if node else inlet
-            terms.append(term._replace(weights=(share * term.weights[0], share, share)))
+                terms.append(Term(f"{probe.at}.inlet", (-share, share, share)))
         return terms
 
     def port_wall(self, port: str) -> PortWall:
@@ -126,7 +127,7 @@ class SegmentBuilder(KindBuilder):
             areas = np.array([port.area for port in pipes.ports])
         else:
             pairing += known.adjoints[id(self.waves)].pairing(place, tube, known.from_rest)
-            areas = tube.area_at(self._pressure)[[0, -1]]
+            areas = tube.at_rest(self._pressure, self._blood).area
         for node, port in zip((0, -1), self.outputs(tube.name), strict=True):
             pairing[node] += known.areas[port] * areas[node]
             if weight := known.log_speeds.get(port):

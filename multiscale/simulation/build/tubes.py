@@ -116,7 +116,7 @@ def sample_tube(
     elements: int,
     matched: tuple[float, float] | None,
 ) -> Tube:
-    fractions = np.arange(elements + 1) / elements
+    fractions = _fractions(elements)
     radii, wall = along(segment.radius or 1.0, fractions), segment.wall
     area, own, retardation = np.pi * radii**2, segment.reference_pressure, 0.0
     if isinstance(wall, str):
@@ -146,6 +146,11 @@ def sample_tube(
         minor_loss=segment.minor_loss or 0.0,
         jet_losses=jets,
     )
+
+
+@lru_cache(maxsize=256)
+def _fractions(elements: int) -> Floats:
+    return np.arange(elements + 1) / elements
 
 
 def _joined_end(network: Network, name: str, port: str) -> int:

@@ -37,6 +37,14 @@ class Cycles:
     def wants(self, steps: int) -> bool:
         return steps > self._due - 1.0
 
+    def steps_to_close(self, steps: int) -> int:
+        """The steps after `steps` that surely come before the two around this cycle's end.
+
+        Until then `observe` may be called late, since the balance counts only at the end.
+        """
+        end = (self._taken // len(self._phases) + 1) * self._length
+        return max(math.floor(end) - 1 - steps, 0)
+
     def observe(self, steps: int, response: Floats) -> None:
         """Take in the response after `steps` steps. Each phase is linear between two steps."""
         while self.wants(steps):

@@ -10,6 +10,7 @@ from multiscale.coupling.connections import Connections, Junction
 from multiscale.coupling.coupler import Coupler
 from multiscale.simulation.build.model_builder import ModelBuilder
 from multiscale.simulation.build.segment import tube_models
+from multiscale.simulation.coasting import Coasting, Stops
 from multiscale.simulation.loop import Clock, ShowProgress, Stepper
 from multiscale.simulation.periodic.run_in import run_in
 from multiscale.simulation.periodic.solver import CycleMap, PeriodicSolver
@@ -48,7 +49,8 @@ def start_periodic(builder: ModelBuilder, coupler: Coupler, progress: ShowProgre
 
     cycle = cycle_map(cheap, lambda: stepper.run_between(0, steps, show))
     tolerance = min(time.periodic_tolerance or _TOLERANCE, _TOLERANCE) / 10.0
-    cheap.restore(solver.approach(cycle, cheap.state(), tolerance))
+    with Coasting(stepper, builder.schedule).until(steps, Stops(lambda n: n % 100 == 0)):
+        cheap.restore(solver.approach(cycle, cheap.state(), tolerance))
     if not builder.vessels:
         return solver.cycles
     responses: list[Floats] = []
