@@ -40,7 +40,8 @@ def test_a_1d_run_takes_its_threads_and_loads_nothing_for_3d(tmp_path):
     words = ["run", write_case(tmp_path), "--out", tmp_path / "out", "--threads", "1"]
     clean = {name: value for name, value in os.environ.items() if name not in THREAD_VARIABLES}
     threads = "sys.modules['multiscale.kernels.threads'].threads()"
-    heavy = "{'vtkmodules', 'ffcx', 'netgen', 'mmgpy', 'mpi4py', 'matplotlib'} & set(sys.modules)"
+    names = "vtkmodules", "ffcx", "netgen", "mmgpy", "mpi4py", "matplotlib", "scipy.spatial"
+    heavy = f"set({names}) & set(sys.modules)"
     assert after(words, f"{threads}, {heavy}", env=clean) == "1 set()"
 
 

@@ -13,8 +13,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
+import scipy  # It loads `spatial` on first use, which a 1-D run is spared.
 
 from multiscale.arrays import Floats, Ints
 from multiscale.fem.operators import lumped
@@ -77,12 +76,16 @@ class Compartments:
             reach = 2 * depths[centre] - depths[middle]
             middle = middle[np.linalg.norm(points[middle] - points[centre], axis=1) > reach]
         radii, count = np.maximum(depths[centres], 1e-9), min(len(centres), 8)
-        distances, nearest = KDTree(points[centres]).query(points, [*range(1, count + 1)])
+        distances, nearest = scipy.spatial.KDTree(points[centres]).query(
+            points, [*range(1, count + 1)]
+        )
         indices = nearest[np.arange(len(points)), (distances / radii[nearest]).argmin(axis=1)]
         shares = lumped(cells, volumes(points, cells), len(points))
         inner = shares * (depths > 0)
         totals, own = np.array([np.bincount(indices, x, len(radii)) for x in (shares, inner)])
-        overlap = cdist(points[centres], points[centres]) < radii[:, None] + radii
+        overlap = (
+            scipy.spatial.distance.cdist(points[centres], points[centres]) < radii[:, None] + radii
+        )
         return cls(
             points[centres], radii, np.argwhere(overlap).T, indices, inner, totals, own / totals
         )
@@ -194,7 +197,7 @@ def _depths(points: Floats, cells: Ints, interface: Ints) -> Floats:
     wall = np.unique(interface)
     inside = np.setdiff1d(cells, wall)
     normals = topology.incidence(len(points), interface) @ area_vectors(points, interface)
-    nearest = wall[KDTree(points[wall]).query(points[inside])[1]]
+    nearest = wall[scipy.spatial.KDTree(points[wall]).query(points[inside])[1]]
     depths = np.zeros(len(points))
     # Triangles may be long, so the nearest vertex can lie far to the side.
     depths[inside] = np.abs(np.vecdot(points[inside] - points[nearest], unit(normals[nearest])))
