@@ -10,10 +10,8 @@ from multiscale.fem.operators import laplacian, lumped
 from multiscale.geometry import topology
 from multiscale.geometry.measures import area_vectors, areas
 from multiscale.geometry.mesh import Mesh
-from multiscale.remembering import remembered
 
 
-@remembered
 def frames(mesh: Mesh, interface: Ints, cells: Ints, patch: Ints) -> Floats:
     """For each cell, its patch's three directions as the columns of a rotation.
 

@@ -5,12 +5,14 @@ from scipy.sparse.csgraph import dijkstra
 
 from multiscale.arrays import Floats, Ints, Mask
 from multiscale.geometry import topology
+from multiscale.kernels.binding import Kernels
 from multiscale.linalg.pattern import Pattern
 from multiscale.remembering import remembered
 
 CELLS, NODES = 6, 8
 """The most cells and nodes that a patch has: those of a hexahedron."""
 _FEWEST = 3
+_c = Kernels(__file__, CELLS=CELLS, NODES=NODES)
 
 
 def patches(points: Floats, cells: Ints, base: Ints, kinds: Ints) -> Ints:
@@ -32,19 +34,11 @@ def _patches(points: Floats, cells: Ints, base: Ints, kinds: Ints) -> Ints:
     twins = twins[kinds[twins[:, 0] // 4] == kinds[twins[:, 1] // 4]]
     pairs, oblique = twins // 4, _oblique(points, cells, base, sides[twins[:, 0]])
 
-    patch = list(range(len(cells)))
-    members, nodes = [[cell] for cell in patch], [set(corners) for corners in cells.tolist()]
+    patch, sizes = np.arange(len(cells)), np.ones(len(cells), np.int64)
+    nodes = np.full((len(cells), NODES), -1)
+    nodes[:, :4] = cells
     for chosen, enough in (pairs[oblique], CELLS), (pairs, _FEWEST):
-        for first, second in chosen.tolist():
-            a, b = patch[first], patch[second]
-            sizes = len(members[a]), len(members[b])
-            if a == b or min(sizes) >= enough or sum(sizes) > CELLS:
-                continue
-            if len(joined := nodes[a] | nodes[b]) <= NODES:
-                nodes[a] = joined
-                members[a] += members[b]
-                for cell in members[b]:
-                    patch[cell] = a
+        _c.join(len(cells), len(chosen), chosen, enough, patch, sizes, nodes)
     return np.unique(patch, return_inverse=True)[1]
 
 
