@@ -181,8 +181,11 @@ class VesselAdjoint(Adjoint):
         )
 
         self._levels = [self._levels[1], self._nothing()]
+        convecting_velocity += relative_velocity
+        self._levels[0].velocity[system.lagging] += convecting_velocity[system.lagging]
+        convecting_velocity[system.lagging] = 0.0
         for level, back, ahead in zip(self._levels, *at.formula.on_levels(), strict=True):
-            level.velocity += back * past + ahead * (convecting_velocity + relative_velocity)
+            level.velocity += back * past + ahead * convecting_velocity
             level.mesh_velocity += ahead * (motion - relative_velocity)
             level.profile += back * self._past_profile + ahead * profile
             level.displacement += back * start + ahead * shape

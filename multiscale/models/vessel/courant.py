@@ -7,7 +7,7 @@ from multiscale.kernels.binding import Kernels
 from multiscale.linalg.pattern import Pattern
 from multiscale.models.vessel.domain import Domain
 
-LARGEST_COURANT = 8.0
+LARGEST_COURANT = 48.0
 """The largest Courant number of a step. Iterations grow with it, and may stall from twice this."""
 _c = Kernels(__file__)
 

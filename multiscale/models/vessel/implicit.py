@@ -38,7 +38,6 @@ class ImplicitStep(Step):
         if self._fresh:
             # Far from the solution the error of convection matters less than the data's.
             self._fresh = False
-            self._offer_history(tolerance)
             target = 0.1 * global_norm(self.comm, self._residual) + self._target(tolerance)
             before = self.x.copy()
             self.solver.improve(self.x, self._residual, target)

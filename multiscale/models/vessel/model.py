@@ -162,9 +162,7 @@ class Vessel(Differentiable):
     def longest_step(self) -> float:
         velocity = self._step.velocity()
         for_solver = self._courant.longest_step(velocity, self.local.history.mesh_velocity[0])
-        streams = self._system.regime.streams(velocity)
-        stable = streams.stable_step if self._system.parameters.order == 2 else np.inf
-        return min(for_solver, stable, streams.longest_step)
+        return min(for_solver, self._system.regime.streams(velocity).longest_step)
 
     @shared
     @sized

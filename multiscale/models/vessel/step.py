@@ -14,8 +14,6 @@ from multiscale.models.vessel.solver.linear import Solver
 from multiscale.models.vessel.system import LinearisationPoint, Past, System
 from multiscale.models.vessel.wall_iteration import ITERATIONS, WallIteration
 
-_FAR = 5e3
-"""The multiple of its target from which a residual is worth offering earlier solutions to."""
 _CONTRACTION = 0.05
 """The factor by which each solve must cut the residual for the wall to keep its tangent."""
 
@@ -27,9 +25,11 @@ class Snapshot:
         self.system, self.formula, self.x = system, formula, x
         layout = self.system.layout
         velocities = history.solutions[:2, layout.velocities].reshape(2, -1, 3)
+        convecting = _blend(formula.ahead, velocities)
+        convecting[system.lagging] = velocities[0, system.lagging]
         self.frozen = LinearisationPoint(
             _blend(formula.ahead, history.displacement),
-            _blend(formula.ahead, velocities),
+            convecting,
             _blend(formula.ahead, history.mesh_velocity),
         )
         self.past = Past(
@@ -122,13 +122,6 @@ class Step(Snapshot, ABC):
         self._rhs[rows] = self.system.row_weights[rows] * self._ports
         self._residual = self.solver.residual(self.x, self._rhs)
 
-    def _offer_history(self, tolerance: float) -> None:
-        """Add earlier solutions to the search space if the guess is poor, as after a jump."""
-        if global_norm(self.comm, self._residual) > _FAR * self._target(tolerance):
-            with self.solver.stopwatch("orthogonalisation"):
-                for difference in self._history.solutions[PARABOLA : 2 * PARABOLA]:
-                    self.solver.space.add(difference)
-
     def _impose(self, ports: Floats, responses: Floats) -> None:
         rows, weights = self.system.layout.ports, self.system.weights
         self._residual[rows] += self.system.row_weights[rows] * (ports - self._ports)
@@ -168,7 +161,6 @@ class ExplicitGeometryStep(Step):
                 unmet = owned * (ports - self.system.port_rows(self.x))
                 combine(self.x, 1.0, self.comm.sum(unmet), responses)
             self._renew_residual()
-            self._offer_history(tolerance)
         else:
             self._impose(ports, responses)
         if self._wall:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from multiscale.arrays import INDEX, Floats
+from multiscale.arrays import INDEX, Floats, Ints
 from multiscale.fem.operators import lumped
 from multiscale.geometry.measures import volumes
 from multiscale.linalg.blocks import BlockMatrix, ScalarMatrix
@@ -34,6 +34,8 @@ from multiscale.models.vessel.unknowns import Layout
 
 PULSE_SPEED = 5.0
 """A typical wave speed in m/s. It only sets how pressures compare with velocities in norms."""
+_SMOOTH = 1e-4
+"""The share of a wall's own impedance at a node that even its smoothest motions meet."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +117,8 @@ class System:
         self.regime = Regime(domain, subdomain.compartments, self.blood)
         self.least_tolerance = 0.0
         """The tolerance below which this step's solves would only resolve its disturbance."""
+        self.lagging: Ints = np.empty(0, int)
+        """The nodes at which this step's convecting velocity is not extrapolated."""
         self._disturbance: Floats | None = None
 
     @cached_property
@@ -145,9 +149,9 @@ class System:
         if effective_step == self.effective_step:
             return
         impedance, nodes = self.wall.impedance(effective_step), self.wall.nodes
-        typical = impedance.diagonal().mean()
+        diagonal = impedance.diagonal().reshape(-1, 3).mean(axis=1)
         if self.hyperelastic:
-            typical += effective_step * self.hyperelastic.stiffness_at_rest.mean()
+            diagonal += effective_step * self.hyperelastic.stiffness_at_rest
             self.hyperelastic.set_effective_step(effective_step, self.wall.scalar(effective_step))
             self.impedance = self.hyperelastic.impedance
         else:
@@ -158,6 +162,7 @@ class System:
         size, density = np.cbrt(self.node_volumes), self.blood.density
         resistance = density * size / effective_step + 6 * self.blood.viscosity / size
         weights.velocity[:] = (1 / size**2 / np.minimum(resistance, density * PULSE_SPEED))[:, None]
+        weights.velocity[nodes] /= 1 + _SMOOTH * diagonal[:, None] * weights.velocity[nodes]
         weights.pressure[:] = 1 / size[: self.domain.lumen_size] ** 2
         # An error in a port's row moves the whole field, so it counts as much as all other rows.
         whole = self.whole
@@ -166,16 +171,18 @@ class System:
         self.row_sizes = 1 / self.weights
         self.row_weights = self.weights * self.layout.index_map.owned
         """The weight of each row; zero in the rows that another process owns."""
-        typical = max(typical, 1 / weights.velocity.mean())
+        typical = max(diagonal.mean() if len(nodes) else 0.0, 1 / weights.velocity.mean())
         self.hold = max(self.domain.comm.gather(typical))
         """The factor that turns the rows of the held directions into forces."""
 
     def follow_jets(self, before: Floats, time: float, step: float) -> None:
-        """Disturb and damp the step that ends at `time`, if the solution `before` it has a jet
-        that is unstable."""
+        """Suit the step that ends at `time` to the streams in the solution `before` it. Unstable
+        jets are disturbed and damped."""
         velocity = self.layout.split(before).velocity
         streams = self.regime.streams(velocity)
         instability = streams.instability.max()
+        if self.parameters.order == 2:
+            self.lagging = self.regime.lagging(streams, step)
         self.least_tolerance = min(2 * instability, 1) * self.parameters.jet_tolerance
         self.penalty.damping, self._disturbance = streams.damping, None
         if instability:

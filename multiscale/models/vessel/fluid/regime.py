@@ -15,7 +15,7 @@ from typing import Self
 import numpy as np
 import scipy  # It loads `spatial` on first use, which a 1-D run is spared.
 
-from multiscale.arrays import Floats, Ints
+from multiscale.arrays import Floats, Ints, Mask
 from multiscale.fem.operators import lumped
 from multiscale.geometry import topology
 from multiscale.geometry.measures import area_vectors, unit, volumes
@@ -29,9 +29,9 @@ _JET_RATIOS = (2.2, 3.0)
 """The area ratios between which a stream comes to count as a jet."""
 _STEP = 0.25
 """The longest step that lets a jet's eddies grow, in units of r/U."""
-_LAMINAR_STEP, _LIVELY = 0.5, (500.0, 800.0)
-"""The longest second-order step in a laminar jet, in r/U, and the Reynolds numbers between which it
-comes to hold. From twice that step, the extrapolated convection breaks the jet up by itself."""
+_EXTRAPOLATED, _VISCOUS = (1.0, 0.5), 100.0
+"""The longest steps, in r/U, over which a stream that fills its vessel and a jet are extrapolated,
+above this Reynolds number. From twice those, the extrapolation breaks a jet up by itself."""
 _DISTURBANCE, _SATURATED = 6.5e-4, 0.7
 """The disturbance's full strength, and the instability at which it has grown to that."""
 _DAMPING, _MOST_DAMPING = 0.085, 4.0
@@ -143,13 +143,7 @@ class Streams:
     @property
     def longest_step(self) -> float:
         """The longest step in s that follows the eddies."""
-        return _STEP / self._largest_rate(self.onset)
-
-    @property
-    def stable_step(self) -> float:
-        """The longest second-order step in s with which laminar jets stay laminar."""
-        weights = self.jet_shares * np.interp(self.reynolds, _LIVELY, (0, 1))
-        return _LAMINAR_STEP / self._largest_rate(weights)
+        return _STEP / float(max((self.onset * self.speeds / self.radii).max(), 1e-30))
 
     @property
     def damping(self) -> float:
@@ -157,9 +151,10 @@ class Streams:
         beyond = (self.instability / (1 - self.instability)).max()
         return float(min(1 + _DAMPING * beyond**2, _MOST_DAMPING))
 
-    def _largest_rate(self, weights: Floats) -> float:
-        """The largest weighted U/r in 1/s. It is never zero."""
-        return float(max((weights * self.speeds / self.radii).max(), 1e-30))
+    def outrun(self, step: float) -> Mask:
+        """Which streams go too far in a step to be extrapolated over it."""
+        farthest = np.interp(self.jet_shares, (0, 1), _EXTRAPOLATED) * self.radii
+        return (self.speeds * step > farthest) & (self.reynolds > _VISCOUS)
 
 
 class Regime:
@@ -170,11 +165,16 @@ class Regime:
         self._compartments = compartments.at(domain.origin[:size])
         self._owned = self._compartments.volumes * domain.index_map.owned[:size]
         self._labels = domain.index_map.labels[:size].astype(np.int64)
+        self._inside = domain.inside
 
     def streams(self, velocity: Floats) -> Streams:
         """The streams of a velocity at the nodes. All processes must ask."""
         moments = self._comm.sum(self._compartments.moments(velocity, self._owned))
         return self._compartments.streams(moments, self._blood)
+
+    def lagging(self, streams: Streams, step: float) -> Ints:
+        """The nodes that are convected by the last velocity, in place of an extrapolated one."""
+        return np.flatnonzero(streams.outrun(step)[self._compartments.indices] & self._inside)
 
     def disturbance(self, streams: Streams, velocity: Floats, time: float, step: float) -> Floats:
         """A random force in N on each node of an unstable jet, for the step that ends at `time`.
