@@ -31,17 +31,25 @@ def without_wall(mesh: Mesh) -> Mesh:
     return Mesh(mesh.points[kept], number[lumen], np.full(len(lumen), LUMEN), faces, {})
 
 
-def thickness_by_anatomy(share: float, anatomy: Anatomy) -> Thickness:
+def usual_share(radius: Floats) -> Floats:
+    """The thickness of an artery's wall over its radius in m, by the law of ADAN56 (Blanco et al.
+    2015). Small arteries have the thicker walls."""
+    return 0.2802 * np.exp(-505.3 * radius) + 0.1324 * np.exp(-11.14 * radius)
+
+
+def thickness_by_anatomy(share: float | None, anatomy: Anatomy) -> Thickness:
     """A share of the radius that the artery would have in health, so a sac has its neck's wall.
 
     The mouth of a branch bears its parent's load, so it keeps that wall as far as it flares.
+    Without a share, each calibre has its usual one.
     """
 
     def thickness(surface: Surface) -> Floats:
         healthy = anatomy.healthy_radius_at(surface.points)
         top = 2 * healthy.max()
         widest_near = top - graded(surface, top - healthy, _FADING)
-        return share * np.maximum(healthy, np.minimum(local_radius(surface), widest_near))
+        radius = np.maximum(healthy, np.minimum(local_radius(surface), widest_near))
+        return (share or usual_share(radius)) * radius
 
     return thickness
 

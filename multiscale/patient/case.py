@@ -114,8 +114,8 @@ class Case:
                 self.vessel = NamedVessel(
                     recipe, surface, self.clinical, request.site, request.arteries
                 )
-                if not (is_kept or site.lines):
-                    state_thickness(recipe, self.vessel.ends[self.vessel.graft.inlet.face].radius)
+                if not is_kept:
+                    state_thickness(recipe)
                 unmeshed = self._unmeshed(recipe)
                 self._time = self._overridden(unmeshed, but=f"models.{VESSEL}.").time
             if not is_kept:

@@ -37,7 +37,6 @@ def provenance(
     if any(path.endswith("wall.beta") for path in fitted):
         # The wall follows its surrogate.
         stated = {path: x for path, x in stated.items() if not is_wall_stated([path])}
-    inlet = graft.radii[graft.inlet.face]
     around = [
         *_fitted(clinical, outcome, speed, fitted),
         *_of_body(clinical, graft, outcome.network),
@@ -46,7 +45,7 @@ def provenance(
         _entry("Shape of the vessel", f"{len(graft.joints)} ends", "determined", "the scan"),
         *_given(clinical),
         *(_alone(clinical, graft) if graft.stands_alone else around),
-        *([_entry(*thickness_value(outcome.network, wall, inlet))] if wall else []),
+        *([_entry(*thickness_value(outcome.network, wall))] if wall else []),
         *_materials(outcome.network, stated),
         *(_entry(path, value, "stated", "--set") for path, value in stated.items()),
     ]

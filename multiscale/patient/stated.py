@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 
 from multiscale.inputs.document import parse_document
 from multiscale.inputs.overrides import path_parts
+from multiscale.inputs.parsing import scalar
 from multiscale.network.files import network_from, network_text
 from multiscale.network.overrides import with_overrides
 from multiscale.network.paths import matches
@@ -31,6 +32,11 @@ def is_stated(path: str, stated: Collection[str]) -> bool:
         all(map(matches, path_parts(x), own)) or any(matches(x, each) for each in above)
         for x in stated
     )
+
+
+def is_stated_rigid(stated: Mapping[str, str]) -> bool:
+    """Whether the vessel's wall is stated to be `rigid`."""
+    return WALL in stated and str(scalar(stated[WALL].strip())).casefold() == "rigid"
 
 
 def is_wall_stated(stated: Collection[str]) -> bool:

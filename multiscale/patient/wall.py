@@ -16,7 +16,6 @@ from multiscale.geometry import measures, topology
 from multiscale.geometry.mesh import ANEURYSM, THROMBUS, Mesh
 from multiscale.geometry.recipes.loading import read_recipe
 from multiscale.geometry.tissues import is_thrombus, tissue_shares
-from multiscale.inputs.emitter import dump_document
 from multiscale.inputs.parsing import scalar
 from multiscale.network.magnitudes import MMHG
 from multiscale.network.schema import Network, Region, VesselWall
@@ -45,22 +44,18 @@ _SAC_SUPPORT = 2e4
 """What the tissue adds to an aneurysm's β, in Pa: about a tenth, however stiff the arteries are."""
 _IMPLANT_BETA = 100 * MMHG / 0.018
 """The β of a Dacron graft, which widens by 1.8 % for 100 mmHg (Tai et al. 2000)."""
-_USUAL_WALL = "# The wall is as thick as is usual in an artery of this calibre.\n"
+_USUAL_WALL = """\
+# The wall is as thick as is usual at each calibre. A measured one is written as 1.5 mm.
+wall: {thickness: usual}
+"""
 _WITH_YOUNG = MATERIAL, "neo-hookean", "st-venant-kirchhoff"
 
 
-def usual_thickness(radius: float) -> float:
-    """The thickness of an artery's wall over its radius, by the law of ADAN56. Small arteries have
-    the thicker walls."""
-    return round(0.2802 * math.exp(-505.3 * radius) + 0.1324 * math.exp(-11.14 * radius), 2)
-
-
-def state_thickness(recipe: Path, radius: float) -> None:
-    """Add the wall that is usual at an inlet's radius to a recipe that has none of its own."""
+def state_thickness(recipe: Path) -> None:
+    """Add the wall that is usual at each calibre to a recipe that has none of its own."""
     read, document = read_recipe(recipe)
     if "wall" not in document.data and not read.lumen:
-        wall = dump_document({"wall": {"thickness": {"per_radius": usual_thickness(radius)}}})
-        write_whole(recipe, recipe.read_bytes() + (_USUAL_WALL + wall).encode())
+        write_whole(recipe, recipe.read_bytes() + _USUAL_WALL.encode())
 
 
 def patient_wall(mesh: Mesh, beta: float, pressure: float, stated: Mapping[str, str]) -> VesselWall:

@@ -22,7 +22,7 @@ from multiscale.network.schema.material import KEYS, MODULI
 from multiscale.network.schema.vessel import DEFAULT_THROMBUS
 from multiscale.patient.anatomy.graft import VESSEL
 from multiscale.patient.stated import WALL, is_stated
-from multiscale.patient.wall import SAC, SAC_ALPHA, SAC_BETA, usual_thickness
+from multiscale.patient.wall import SAC, SAC_ALPHA, SAC_BETA
 from multiscale.results.walls import WallIndices
 
 Value = tuple[str, str, str, str]
@@ -52,8 +52,8 @@ def wall_summary(network: Network, mesh: Mesh, indices: WallIndices) -> dict[str
     }
 
 
-def thickness_value(network: Network, summary: Mapping[str, Any], radius: float) -> Value:
-    """The thickness of a `wall_summary`, with where it comes from. `radius` is the inlet's."""
+def thickness_value(network: Network, summary: Mapping[str, Any]) -> Value:
+    """The thickness of a `wall_summary`, with where it comes from."""
     low, median, high = (f"{1e3 * each:.2g}" for each in summary["thickness"].values())
     value = f"{median} mm" + f" in the median, and mostly {low} to {high}" * (low != high)
     if volume := summary["thrombus_volume"]:
@@ -62,8 +62,8 @@ def thickness_value(network: Network, summary: Mapping[str, Any], radius: float)
     with suppress(InputError):
         recipe, document = read_recipe(network.vessels[VESSEL].mesh)
         written = document.data.get("wall")
-        if written == {"thickness": {"per_radius": (share := usual_thickness(radius))}}:
-            origin = "assumed", f"{share} of the healthy radius, as is usual at this calibre"
+        if written == {"thickness": "usual"}:
+            origin = "assumed", "usual at the healthy calibre; set `wall.thickness` in recipe.yaml"
         elif isinstance(written, dict) and written.keys() & {"thickness", "mesh"}:
             origin = "stated", "the recipe"
         elif recipe.lumen and not written:

@@ -35,6 +35,7 @@ from multiscale.patient.beds import outlet_beds
 from multiscale.patient.body.arteries import CUFF, FEEDER, Body, artery
 from multiscale.patient.body.clinical import Clinical, mean_flow
 from multiscale.patient.body.norms import LITRES_A_MINUTE
+from multiscale.patient.stated import is_stated_rigid
 from multiscale.patient.surrogate import arms_along, with_vessel
 from multiscale.patient.wall import patient_wall
 
@@ -87,7 +88,7 @@ def with_mesh(
     its trunk's two ends."""
     inlet, beta = vessel.graft.inlet, trunk_stiffness(network, vessel.graft)
     volume = measures.volumes(mesh.points, mesh.cells[mesh.regions == LUMEN]).sum()
-    if not (mesh.regions == WALL).any():
+    if not (mesh.regions == WALL).any() or is_stated_rigid(stated):
         arms = arms_along(inlet.face, vessel.paths, volume, None, vessel.lesions)
         network = with_vessel(network, stand_in=arms)
     else:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from multiscale.errors import InputError, InputWarning
 from multiscale.geometry import topology
-from multiscale.geometry.measures import openings
+from multiscale.geometry.measures import areas, openings
 from multiscale.geometry.mesh import WALL
 from multiscale.geometry.recipes import meshing as recipes
 from multiscale.geometry.recipes.loading import load_mesh
@@ -207,3 +207,19 @@ def test_a_recipe_takes_the_keys_of_one_that_it_is_like(tmp_path):
         own.write_text(f"format: 1\n{text}\n")
         with pytest.raises(InputError, match=f"line 2.*{cause}"):
             read_recipe(own)
+
+
+@pytest.mark.filterwarnings("ignore:the mesh is a draft")
+def test_a_usual_wall_is_as_thick_as_adan56s_at_each_calibre(tmp_path):
+    """ADAN56's abdominal aorta has a wall of 0.94 mm at a radius of 7.3 mm, and its renal artery
+    one of 0.54 mm at 2.7 mm."""
+    (recipe := tmp_path / "fork.yaml").write_text(
+        "format: 1\nunits: cgs\nquality: draft\nwall: {thickness: usual}\nbranches:\n"
+        "  - {start: wide, points: [[0, 0, 0], [0, 0, 5]], radius: 0.73}\n"
+        "  - {end: thin, points: [[0, 0, 2.5], [3, 0, 2.5]], radius: 0.27}\n"
+    )
+    mesh = load_mesh(recipe)
+    for face, thickness in {"wide": 0.94e-3, "thin": 0.54e-3}.items():
+        blood, ring = (areas(mesh.points, each[face]).sum() for each in (mesh.faces, mesh.rings))
+        found = np.sqrt((blood + ring) / np.pi) - np.sqrt(blood / np.pi)
+        assert found == pytest.approx(thickness, rel=0.08)

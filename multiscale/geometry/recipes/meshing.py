@@ -29,7 +29,13 @@ from multiscale.geometry.surface.radius import PerRadius, Size, size_at
 from multiscale.geometry.tube import equal_area_scale, tube
 from multiscale.geometry.validation import validate
 from multiscale.geometry.vtu import is_stored_mesh, read_mesh
-from multiscale.geometry.wall import Thickness, grow_wall, thickness_by_anatomy, without_wall
+from multiscale.geometry.wall import (
+    Thickness,
+    grow_wall,
+    thickness_by_anatomy,
+    usual_share,
+    without_wall,
+)
 
 _TUBE_LAYERS = 6
 _FINE = 1.5
@@ -83,6 +89,8 @@ def _first_layer(recipe: Recipe) -> float | None:
 
 def _tube(recipe: Recipe, shape: Tube) -> Mesh:
     def length(value: Any) -> float:
+        if value == "usual":
+            return float(usual_share(np.array(shape.radius))) * shape.radius
         return float(size_at(_size(value), np.array(shape.radius)))
 
     wall, refine = _grown(recipe), recipe.refine or 1.0
@@ -169,8 +177,6 @@ def _thickness(recipe: Recipe, wall: GrownWall, anatomy: Anatomy) -> float | Thi
         metres = 1.0 if is_stored_mesh(files[0]) else SCALES[str(recipe.source_units)]
         array = Sampler(files, metres, given.array)
         return lambda on: (given.scale or metres) * array(on.points)
-    return (
-        thickness_by_anatomy(given.per_radius, anatomy)
-        if isinstance(given, RelativeLength)
-        else given
-    )
+    if isinstance(given, RelativeLength):
+        return thickness_by_anatomy(given.per_radius, anatomy)
+    return thickness_by_anatomy(None, anatomy) if given == "usual" else given

@@ -85,7 +85,7 @@ class Lesion(Section):
 class GrownWall(Section):
     """A wall that is grown on the lumen."""
 
-    thickness: Length | RelativeLength | LengthArray = field(
+    thickness: Length | RelativeLength | LengthArray | Literal["usual"] = field(
         default_factory=lambda: RelativeLength(per_radius=0.1)
     )
     layers: Annotated[int, Range("from 1 to 50", 1, 50)] = 2

@@ -6,6 +6,7 @@ import pytest
 from multiscale.models.blood import Blood, CarreauYasuda
 from multiscale.models.contract import Quantity
 from multiscale.models.materials import HolzapfelGasserOgden, MooneyRivlin, NeoHookean
+from multiscale.models.vessel.fluid import regime
 from multiscale.models.vessel.parameters import Opening, Wall
 
 STEP, STEPS = 2e-3, 4
@@ -71,6 +72,18 @@ def test_gradient_through_real_walls_and_blood(case, prestress, skewed, make_ves
         )
 
     taylor_test(build, changes, advance)
+
+
+def test_gradient_where_the_convection_lags(make_vessel, advance, monkeypatch):
+    monkeypatch.setattr(regime, "_EXTRAPOLATED", (0.01, 0.01))
+    built = []
+
+    def build(size):
+        built.append(make_vessel(openings={"inlet": Opening(FLOW)}))
+        return built[-1]
+
+    taylor_test(build, {}, advance)
+    assert len(built[-1].solver.system.lagging)
 
 
 def taylor_test(build, changes, advance):

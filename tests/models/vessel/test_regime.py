@@ -35,7 +35,7 @@ def test_a_parabolic_stream_has_its_own_reynolds_number_in_any_vessel(width, is_
     usual = 2 * width * RADIUS / NU
     assert streams.reynolds == pytest.approx(usual * np.sqrt(4 / 3), rel=0.03)
     assert streams.speeds == pytest.approx(np.sqrt(12 / 5), rel=0.03)
-    assert streams.break_down == is_jet == (streams.stable_step < 1e-3)
+    assert streams.break_down == is_jet == streams.outrun(2e-3).any()
     assert (streams.longest_step < 1e-3, streams.damping > 1) == (is_jet, is_jet)
 
 
@@ -57,10 +57,27 @@ def test_the_disturbance_is_white_noise_that_its_time_decides(make_vessel):
     assert np.abs(np.corrcoef(signs) - np.eye(6)).max() < 4 / np.sqrt(shaken.sum())
 
 
-def test_a_disturbed_jet_resumes_exactly(make_vessel, advance):
-    mesh = tube(0.04, RADIUS, RADIUS / 4, thickness=0.0, axial_size=0.002)
+def narrowed(length):
+    mesh = tube(length, RADIUS, RADIUS / 4, thickness=0.0, axial_size=0.002)
     narrowing = 1 - 0.6 * np.exp(-(((mesh.points[:, 2:] - 0.01) / 0.004) ** 2))
-    mesh = replace(mesh, points=mesh.points * (narrowing * [1, 1, 0] + [0, 0, 1]))
+    return replace(mesh, points=mesh.points * (narrowing * [1, 1, 0] + [0, 0, 1]))
+
+
+@pytest.mark.slow
+def test_a_laminar_jet_settles_in_long_second_order_steps(make_vessel, advance):
+    """In a step the jet goes ten times its radius. Backward Euler gives the steady drop."""
+    mesh, drops = narrowed(0.06), {}
+    data = [[-1e-5 * (face == "inlet") for face in mesh.faces]]
+    for order in (1, 2):
+        openings = {"inlet": Opening(Quantity.FLOW)}
+        vessel = make_vessel(mesh, wall=None, order=order, openings=openings)
+        drops[order] = advance(vessel, 120 * data, 0.02, 1e-6)[-10:, 1].max(axis=1)
+    assert np.ptp(drops[2]) < 1e-3 * drops[2].mean()
+    assert drops[2][-1] == pytest.approx(drops[1][-1], rel=0.01)
+
+
+def test_a_disturbed_jet_resumes_exactly(make_vessel, advance):
+    mesh = narrowed(0.04)
     whole, resumed = (
         make_vessel(mesh, wall=None, openings={"inlet": Opening(Quantity.FLOW)}) for _ in range(2)
     )
