@@ -39,8 +39,9 @@ from multiscale.patient.stated import is_stated_rigid
 from multiscale.patient.surrogate import arms_along, with_vessel
 from multiscale.patient.wall import patient_wall
 
-STEP = 2e-3
-"""The time step in s. Steps divide themselves where the blood is fast."""
+STEP, _FEWEST_STEPS, _MOST_DIVISIONS = 4e-3, 200, 64
+"""The longest time step in s, the fewest in a beat, and the most parts that a jet may make of one.
+A step of an eighth of that moves the cuff's pressures by 0.1 mmHg."""
 TOLERANCE = 1e-4
 """The coupling's tolerance. It moves the waves by about as much, and halves the vessel's
 iterations."""
@@ -56,11 +57,17 @@ def whole_body(
     boundaries = {f"{graft.root}.inlet": Boundary(flow=Waveform(table=inflow))}
     boundaries |= {f"{name}.outlet": x for name, x in outlet_beds(graft, body, clinical).items()}
     period = clinical.period
-    steps = FRAMES * math.ceil(period / STEP / FRAMES)
+    steps = FRAMES * math.ceil(max(period / STEP, _FEWEST_STEPS) / FRAMES)
     return Network(
         blood=body.network.blood,
         reference_pressure=rounded(clinical.diastolic),
-        time=Time(step=period / steps, period=period, cycles=1, start="stand-in"),
+        time=Time(
+            step=period / steps,
+            period=period,
+            cycles=1,
+            start="stand-in",
+            max_divisions=_MOST_DIVISIONS,
+        ),
         coupling=Coupling(tolerance=TOLERANCE),
         models={VESSEL: Vessel(mesh=recipe, wall="rigid"), **graft.segments},
         nodes=graft.nodes,
