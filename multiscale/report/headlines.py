@@ -101,6 +101,8 @@ class Headlines:
         if "averaged" in (results := subject.results).summary:
             waves = Comparison(results).waves(results)
             self._errors = {each.key: each.standard_error for each in waves}
+        for place, errors in results.summary.get("region_errors", {}).items():
+            self._errors |= {(place, QUANTITIES[key][0]): each for key, each in errors.items()}
         self.lesions = [(each, x) for each in subject.vessels.values() for x in each.lesions]
         self.vessel = self.lesions[0][0] if self.lesions else next(iter(subject.vessels.values()))
         """The vessel that the page shows."""

@@ -236,6 +236,10 @@ class Recorder(Follower):
         if resolved:
             trust["resolution"] = {name: each.summary() for name, each in resolved.items()}
         figures = chamber_summary(results) | drop_summary(results) | final_summary(results)
+        if parts := {name: each.parts for name, each in outcomes.items() if each.parts}:
+            from multiscale.analysis.regions.tables import region_errors
+
+            figures["region_errors"] = region_errors(results, parts)
         for name, outcome in outcomes.items():
             for lesion in records[name].lesions(results, outcome):
                 figures.setdefault("lesions", []).append(lesion)

@@ -71,6 +71,13 @@ def test_scattered_beats_are_averaged_without_those_that_remember_the_start():
     assert mean.indices["relative_residence_time"] == approx(1 / (0.8 * mean.indices[TAWSS]))
 
 
+def test_eddies_do_not_hide_a_shear_that_still_rises():
+    rise = np.array([0, 0, 0, 0.03, 0.06, 0.09, 0.1, 0.1, 0.1])[:, None]
+    assert verdict(seen((noise(9) + rise)[:6])) == (False, False, True)
+    beats = seen(noise(9) + rise)
+    assert beats.has_firm_mean and beats.mean().indices[TAWSS].mean() == approx(1.1, abs=0.012)
+
+
 def test_eddies_do_not_hide_a_network_that_still_fills():
     beats = seen(noise(6))
     assert verdict(beats, 0.1 * 0.8 ** np.arange(5)) == (False, False, False)
@@ -129,6 +136,9 @@ def test_a_flow_that_never_repeats_is_averaged_across_a_resume(case, tmp_path, m
         assert wall.indices[name] == approx(values, rel=1e-4, abs=1e-6)
     averaged = json.loads((out / "summary.json").read_text())["wall_beats"]["tube"]["averaged"]
     assert len(averaged) == round((wall.end - wall.start) / 0.5) >= 4
+    means = np.array([each["mean_shear"] for each in averaged])
+    error = results.summary["region_errors"]["tube"]["tawss"]
+    assert 0.999 < error / (means.std(ddof=1) / np.sqrt(len(means))) < 2.5
     assert "does not repeat" in periodicity(results)["verdict"]
     assert not periodicity(results)["advice"]
     assert "Scatter of mean shear" in multiscale.write_report(out).read_text(encoding="utf-8")

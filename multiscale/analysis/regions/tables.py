@@ -1,13 +1,15 @@
 """The regions' figures as rows, as `regions.csv`, and as the entries of `patient.json`."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from scipy.spatial import KDTree
 
 from multiscale.analysis.figures import Figure, csv_text, shown_unit
+from multiscale.analysis.means import standard_error
 from multiscale.analysis.regions.finding import regions_of
 from multiscale.analysis.regions.region import Region
 from multiscale.analysis.regions.statistics import QUANTITIES, of_age, of_shear, of_stress, size
@@ -16,6 +18,7 @@ from multiscale.atomic import write_text
 from multiscale.errors import ForeignFileError, InputWarning
 from multiscale.results.folder import Folder, writing
 from multiscale.results.means import AGE, read_means
+from multiscale.results.walls import WallIndices
 from multiscale.results.waves import Results
 
 
@@ -29,6 +32,9 @@ class Measured:
     rough: dict[str, float]
     """The statistics of the shear, if the mesh is too coarse for it. No page shows them."""
 
+    errors: dict[str, float]
+    """The standard errors of the shear's statistics, if they are of a mean over beats or time."""
+
     @property
     def figures(self) -> list[Figure]:
         return self._rows(self.values)
@@ -40,7 +46,8 @@ class Measured:
     @property
     def entry(self) -> dict[str, Any]:
         """The region's keys in `patient.json`."""
-        return {**self.values, **self.rough, "shear_reliable": not self.rough}
+        errors = {f"{key}_error": each for key, each in self.errors.items()}
+        return {**self.values, **self.rough, **errors, "shear_reliable": not self.rough}
 
     def _rows(self, values: dict[str, float]) -> list[Figure]:
         return [Figure(self.region.name, *QUANTITIES[key], each) for key, each in values.items()]
@@ -61,7 +68,22 @@ def measured_regions(results: Results) -> Iterator[Measured]:
                 *of_stress(fields, region.areas),
                 *(() if rough else shear.items()),
             ]
-            yield Measured(vessel, region, _ordered(own) | ages.get(region.name, {}), rough)
+            values = _ordered(own) | ages.get(region.name, {})
+            errors = results.summary.get("region_errors", {}).get(region.name, {})
+            yield Measured(vessel, region, values, rough, errors)
+
+
+def region_errors(
+    results: Results, parts: Mapping[str, Sequence[WallIndices]]
+) -> dict[str, dict[str, float]]:
+    """The standard errors of each region's shear, from the beats or batches of each vessel."""
+    found = {}
+    for vessel, regions in regions_of(results).items():
+        for region in regions if parts.get(vessel) else ():
+            own = [dict(of_shear(each.fields, region.areas, None)) for each in parts[vessel]]
+            series = {key: np.array([each[key] for each in own]) for key in own[0]}
+            found[region.name] = {key: float(standard_error(x)) for key, x in series.items()}
+    return found
 
 
 def _ages(

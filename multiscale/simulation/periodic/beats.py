@@ -31,6 +31,9 @@ _ERROR_OF_MEAN = 0.05
 _SPREAD = 1.7
 """Beats that scatter are all about as far apart as neighbours are. Under a steady drift, beats that
 are two apart differ twice as much."""
+_DRIFT = 0.03
+"""The most by which the earlier half of the averaged beats may all lie to one side of the later:
+as a share of the mean shear, or of the wall's area."""
 _FAINT = 0.05
 """A change of shear is judged against no less than this share of the wall's mean."""
 
@@ -143,4 +146,15 @@ class Beats:
             difference(beats[-1], found[-1], self._weights) <= _SPREAD * self.changes[-1]
         ):
             found.insert(0, beats.pop())
+        while len(found) > FEWEST_AVERAGED and self._drifts(found):
+            del found[0]
         return found if len(found) >= FEWEST_AVERAGED else []
+
+    def _drifts(self, beats: list[WallIndices]) -> bool:
+        """Whether a figure of the whole wall still goes one way, under the eddies' scatter."""
+        figures = np.array([[*beat.shear_figures(self._weights).values()] for beat in beats])
+        figures[:, 0] /= max(figures[:, 0].mean(), 1e-9)
+        first, second = np.array_split(figures, 2)
+        gap = second.mean(axis=0) - first.mean(axis=0)
+        are_apart = ((second[:, None] - first) * gap > 0).all(axis=(0, 1))
+        return bool((are_apart & (np.abs(gap) > _DRIFT)).any())
