@@ -43,6 +43,8 @@ _CLEARLY = 0.17
 """The instability from which a jet's eddies are followed in full."""
 _RIDGE = 0.5
 """A point is in the middle of the lumen if the wall recedes from it by less than this slope."""
+_TIE = 1e-4
+"""Where a mesh is symmetric, the points' order decides between equal depths, and not round-off."""
 _c = Kernels(__file__)
 
 
@@ -69,6 +71,7 @@ class Compartments:
         """The compartments around balls that touch the wall, the largest first."""
         points, cells = mesh.points, mesh.cells[mesh.regions == LUMEN]
         depths, centres = _depths(points, cells, interface), []
+        depths *= 1 + _TIE * np.linspace(1, 2, len(points))
         middle = _middle(points, cells, depths)
         while len(middle):
             centres.append(centre := middle[depths[middle].argmax()])
