@@ -42,9 +42,9 @@ from multiscale.patient.wall import patient_wall
 STEP, _FEWEST_STEPS, _MOST_DIVISIONS = 4e-3, 200, 64
 """The longest time step in s, the fewest in a beat, and the most parts that a jet may make of one.
 A step of an eighth of that moves the cuff's pressures by 0.1 mmHg."""
-TOLERANCE = 1e-4
-"""The coupling's tolerance. It moves the waves by about as much, and halves the vessel's
-iterations."""
+TOLERANCE = 1e-3
+"""The coupling's tolerance. Against a tenth of it, a step takes little over half the iterations,
+and its wall shear differs by under 0.5 % from point to point."""
 HEART, NARROWING = "aortic_root", "narrowing"
 FRAMES = 20
 """The number of frames of the fields in a beat."""

@@ -23,7 +23,8 @@ def finer(case, beats):
     network = multiscale.read_network(case / "network.yaml")
     mesh = refined_mesh(network, "vessel", 4 ** (1 / 3))
     time = replace(network.time, step=network.time.step / 2, cycles=beats, periodic_tolerance=None)
-    network = replace(network, time=time, meshes={"vessel": mesh})
+    coupling = replace(network.coupling, tolerance=network.coupling.tolerance / 2)
+    network = replace(network, time=time, coupling=coupling, meshes={"vessel": mesh})
     print(f"{case.name}: {beats} beats on {len(mesh.cells):,} cells", flush=True)
     return multiscale.simulate(network, case.with_name(f"{case.name}-finer"), resume=True)
 

@@ -64,12 +64,15 @@ class ModelBuilder:
     def of_model(self, name: str) -> KindBuilder:
         return self.kinds[self.network.kinds[name]]
 
-    def couple(self, models: Sequence[Model], connections: Connections) -> Coupler:
-        """A coupler of these models and connections, with the network's settings."""
+    def couple(
+        self, models: Sequence[Model], connections: Connections, loosest: float = 1.0
+    ) -> Coupler:
+        """A coupler of these models and connections, with the network's settings, and a tolerance
+        of at most `loosest`."""
         network, coupling = self.network, self.network.coupling
         settings = Settings(
             coupling.method,
-            coupling.tolerance,
+            min(coupling.tolerance, loosest),
             coupling.max_iterations,
             coupling.reuse,
             network.time.max_divisions,

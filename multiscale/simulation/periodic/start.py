@@ -75,6 +75,7 @@ def _with_surrogates(builder: ModelBuilder) -> tuple[Coupler, dict[str, str]]:
     cheap = builder.couple(
         [*kept, *filter(None, tube_models(tubes, network))],
         Connections(tuple(junctions), tuple(conditions)),
+        _TOLERANCE,
     )
     return cheap, renamed
 
