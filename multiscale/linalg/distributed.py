@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from multiscale.arrays import Floats
-from multiscale.linalg.blocks import BlockMatrix, ScalarMatrix
+from multiscale.linalg.blocks import ScalarMatrix
 from multiscale.linalg.krylov import SearchSpace
 from multiscale.linalg.schwarz import Schwarz
 from multiscale.linalg.vectors import global_norm
@@ -26,18 +26,11 @@ class Iterated:
     bytes = 0
 
     def __init__(
-        self, comm: Communicator, sweep: Schwarz, matrix: Any, index_map: IndexMap, block: int
+        self, comm: Communicator, sweep: Schwarz, matrix: Any, index_map: IndexMap
     ) -> None:
-        self._comm, self._sweep = comm, sweep
-        nodes = np.arange(len(index_map.owned) // block)
-        self._shape = (len(nodes), 3) if block == 1 else (3 * len(nodes),)
-        self._owned = index_map.owned.repeat(3 // block).astype(float)
-        own = index_map.owned[::block]
-        self._matrix = (
-            ScalarMatrix(matrix[own], nodes[own], nodes)
-            if block == 1
-            else BlockMatrix(matrix, nodes, own)
-        )
+        self._comm, self._sweep, own = comm, sweep, index_map.owned
+        self._owned, nodes = own.repeat(3).astype(float), np.arange(len(own))
+        self._matrix = ScalarMatrix(matrix[own], nodes[own], nodes)
         self._space = SearchSpace(len(self._owned), 200, comm)
 
     def solve(self, rhs: Floats, guess: Floats | None = None, accuracy: float = 1e-5) -> Floats:
@@ -56,4 +49,4 @@ class Iterated:
         self._matrix.add_product(1.0, x.reshape(-1, 3), out.reshape(-1, 3))
 
     def _precondition(self, residual: Floats, out: Floats) -> None:
-        out[:] = self._sweep.solve(residual.reshape(self._shape)).ravel()
+        out[:] = self._sweep.solve(residual.reshape(-1, 3)).ravel()

@@ -33,14 +33,22 @@ def rough_inverse(
     return sweep(comm, name, matrix, index_map, points, _ROUGH_BITS[name])
 
 
-def inverse(
+def fine_inverse(
     comm: Communicator, name: str, matrix: Any, index_map: IndexMap, points: Floats | None = None
 ) -> Inverse:
-    """A matrix's inverse to four or five digits, for fields of three components."""
-    block = 1 if points is None else 3
+    """A preconditioner with a factor of four or five digits; on many ranks, one sweep over such."""
     if not comm.distributed:
-        return Cholesky(matrix, block, _FINE_BITS[name], SHIFTS.get(name, ()))
-    from multiscale.linalg.distributed import Iterated, sweep
+        return Cholesky(matrix, 1 if points is None else 3, _FINE_BITS[name], SHIFTS.get(name, ()))
+    from multiscale.linalg.distributed import sweep
 
-    one = sweep(comm, name, matrix, index_map, points, _FINE_BITS[name])
-    return Iterated(comm, one, matrix, index_map, block)
+    return sweep(comm, name, matrix, index_map, points, _FINE_BITS[name])
+
+
+def inverse(comm: Communicator, name: str, matrix: Any, index_map: IndexMap) -> Inverse:
+    """A scalar matrix's inverse to four or five digits, for fields of three components."""
+    one: Any = fine_inverse(comm, name, matrix, index_map)
+    if not comm.distributed:
+        return one
+    from multiscale.linalg.distributed import Iterated
+
+    return Iterated(comm, one, matrix, index_map)

@@ -55,14 +55,18 @@ class Schwarz:
             ksp.pc.setASMLocalSubdomains(1, [subdomain])
         ksp.setFromOptions()
         ksp.pc.setUp()
+        factor = None
         for solver in ksp.pc.getASMSubKSP() if ours else ():
             if weights is not None:
                 solver.pc.setType("python")
-                solver.pc.setPythonContext(_Factor(name, block, bits, weights))
+                solver.pc.setPythonContext(factor := _Factor(name, block, bits, weights))
                 # PETSc frees a shared object only when all ranks meet, which may be after Python.
                 weakref.finalize(self, solver.pc.setType, "none")
             solver.setUp()
             solver.pc.setUp()
+        for failure in numbering.communicator.allgather(factor and factor.failure):
+            if failure:
+                raise failure
         self._coarse, ranks = None, numbering.communicator.size
         if ours and name in _COARSE and ranks > 1:
             size, degree = _COARSE[name]
@@ -137,11 +141,16 @@ class _Factor:
 
     def __init__(self, name: str, block: int, bits: int, weights: Floats) -> None:
         self._options, self._weights = (block, bits, SHIFTS.get(name, ())), weights
+        self.failure: np.linalg.LinAlgError | None = None
+        """Why there is no factor. It is kept, so that all ranks can raise it together."""
 
     def setUp(self, pc: Any) -> None:
         starts, columns, values = pc.getOperators()[1].getValuesCSR()
         matrix = sp.csr_array((values, columns, starts), shape=(len(starts) - 1,) * 2)
-        self.factor = Cholesky(matrix, *self._options)
+        try:
+            self.factor = Cholesky(matrix, *self._options)
+        except np.linalg.LinAlgError as error:
+            self.failure = error
 
     def apply(self, _: Any, rhs: Any, solution: Any) -> None:
         solution.array[:] = self._weights * self.factor.solve(rhs.array_r)

@@ -71,29 +71,33 @@ class Gathering:
     """Moves vectors between the processes' parts and the whole, which the first process holds."""
 
     def __init__(self, comm: Communicator, index_map: IndexMap, size: int) -> None:
-        self._comm, self.size, self._maps = comm, size, comm.collect(index_map)
-        self._own, self._labels = np.flatnonzero(index_map.owned), index_map.labels
+        self.comm, self.size, self._maps = comm, size, comm.collect(index_map)
+        self._own, self.labels = np.flatnonzero(index_map.owned), index_map.labels
 
-    def own(self, values: Floats) -> tuple[Ints, Floats]:
-        """The labels and the values of the owned entries. `values` may stop short of the last."""
+    def own(self, values: Floats, rows: slice | None = None) -> tuple[Ints, Floats]:
+        """The labels and the values of the owned entries, or of those among the whole's `rows`.
+
+        `values` may stop short of the last.
+        """
         own = self._own[: self._own.searchsorted(len(values))]
-        return self._labels[own], values[own]
+        if rows:
+            own = own[(rows.start <= self.labels[own]) & (self.labels[own] < rows.stop)]
+        return self.labels[own], values[own]
 
-    def gather(self, values: Floats) -> Floats:
-        """The whole vector on the first process, zero where none gives a value; empty on others."""
-        pieces = self._comm.collect(self.own(values))
-        whole = np.zeros((self.size if pieces else 0, *values.shape[1:]), values.dtype)
+    def gather(self, values: Floats, rows: slice | None = None) -> Floats:
+        """The whole vector or its `rows` on the first process, zero where none gives a value; empty
+        on the others."""
+        pieces = self.comm.collect(self.own(values, rows))
+        start, stop = (rows.start, rows.stop) if rows else (0, self.size)
+        whole = np.zeros((stop - start if pieces else 0, *values.shape[1:]), values.dtype)
         for labels, piece in pieces:
-            whole[labels] = piece
+            whole[labels - start] = piece
         return whole
 
     def scatter(self, whole: Floats) -> Floats:
         """This process's entries of a whole vector that the first process gives."""
-        return np.asarray(self._comm.scatter([whole[each.labels] for each in self._maps]))
+        return np.asarray(self.comm.scatter([whole[each.labels] for each in self._maps]))
 
-    def cut(self, arrays: State, spread: Callable[[str], bool] = lambda key: True) -> list[State]:
-        """Each process's part of the `spread` arrays, and all of the others. First process only."""
-        return [
-            {key: whole[each.labels] if spread(key) else whole for key, whole in arrays.items()}
-            for each in self._maps
-        ]
+    def cut(self, arrays: State) -> list[State]:
+        """Each process's part of whole arrays. First process only."""
+        return [{key: whole[each.labels] for key, whole in arrays.items()} for each in self._maps]

@@ -30,6 +30,7 @@ from multiscale.simulation.observers import RowBuffer, at_most_every, show_progr
 from multiscale.simulation.simulation import Simulation
 from multiscale.simulation.stopping import Watch
 from multiscale.simulation.tally import Tally
+from multiscale.states import loaded
 
 if TYPE_CHECKING:
     from multiscale.simulation.flow.record import Outcome, Stateful, VesselRecord
@@ -76,7 +77,7 @@ class Recorder(Follower):
 
     def restore(self, states: Mapping[str, State]) -> None:
         for name, owner in self._owners.items():
-            owner.restore(states.get(name, {}))
+            owner.restore(loaded(states.get(name, {}), owner.state()))
         self._recorded = self._simulation.steps
         for record in self._vessels.values():
             record.resume()

@@ -7,7 +7,8 @@ import numpy as np
 from multiscale.arrays import Floats, State
 from multiscale.geometry.measures import unit
 from multiscale.geometry.topology import compact
-from multiscale.parallel.calls import scattered, shared
+from multiscale.parallel.calls import shared
+from multiscale.parallel.spread import Spread
 from multiscale.results.schedule import crosses
 from multiscale.results.walls import INDEX_UNITS, TRANSVERSE, WallIndices, residence_time
 
@@ -73,6 +74,7 @@ class WallSums:
     @shared
     def __init__(self, vessel: "Vessel", step: float, period: float | None) -> None:
         self._vessel, self._local, self._step, self._period = vessel, vessel.local, step, period
+        self.gathering = vessel.local.surface
         self._stride = max(int(period / step / PEAK_SAMPLES), 1) if period else PEAK_STRIDE
         self._current, self._whole = self._nothing(), self._nothing()
         self._history = ShearHistory(len(self._current["size"]))
@@ -118,12 +120,15 @@ class WallSums:
         surface = compact(self._vessel.mesh.points, self._vessel.interface)
         return WallIndices(*surface, indices, max(end - steps * self._step, 0.0), end)
 
-    @shared
     def state(self) -> State:
+        return Spread.whole(self, _is_field)
+
+    def own_state(self) -> State:
+        """This rank's part of the state."""
         cycles = ("current", self._current), ("whole", self._whole)
         state = {f"{c}/{k}": each for c, sums in cycles for k, each in sums.items()}
         history = self._history.sums[: self._history.parts].swapaxes(0, 1)
-        return self._gathered(state | {"history": history})
+        return state | {"history": history}
 
     def restore(self, state: State) -> None:
         keys = [f"{cycle}/{name}" for cycle in ("current", "whole") for name in self._current]
@@ -132,16 +137,16 @@ class WallSums:
         state = {"history": unknown, "whole/across": unknown[:, 0, 0]} | state
         state.setdefault("current/across", state["whole/across"])
         wanted = {key: state[key] for key in (*keys, "history")}
-        self._restore(scattered(self._local.surface.cut(wanted, lambda key: state[key].ndim > 0)))
+        self._restore(Spread.of(self, wanted, _is_field))
 
     @shared
-    def _restore(self, share: State) -> None:
+    def _restore(self, spread: Spread) -> None:
         for cycle, sums in (("current", self._current), ("whole", self._whole)):
             for name, values in sums.items():
-                values[...] = share[f"{cycle}/{name}"]
+                values[...] = spread.own[f"{cycle}/{name}"]
         history = self._history
         history.steps = int(self._current["steps"])
-        history.sums[: history.parts] = share["history"].swapaxes(0, 1)
+        history.sums[: history.parts] = spread.own["history"].swapaxes(0, 1)
 
     @shared
     def _last_sums(self) -> State:
@@ -160,7 +165,7 @@ class WallSums:
         return sums | {"across": self._history.across(sums["shear"])}
 
     def _gathered(self, sums: State) -> State:
-        gather = self._local.surface.gather
+        gather = self.gathering.gather
         return {key: gather(each) if each.ndim else each.copy() for key, each in sums.items()}
 
     def _peaks(self, sums: State) -> State:
@@ -172,3 +177,7 @@ class WallSums:
         sums = {"steps": np.zeros(()), "end": np.zeros(()), "shear": np.zeros((count, 3))}
         scalars = ("size", "largest", "across", "wall_strain", "von_mises_stress")
         return sums | {name: np.zeros(count) for name in scalars}
+
+
+def _is_field(key: str) -> bool:
+    return not key.endswith(("/steps", "/end"))

@@ -9,6 +9,7 @@ import multiscale
 from multiscale.geometry.tube import tube
 from multiscale.geometry.vtu import write_mesh
 from multiscale.inverse.gradient.functional import pose
+from multiscale.models.vessel.solid import prestress
 from multiscale.models.vessel.solid.statics import Statics
 from multiscale.network.paths import replace_values
 from run.calibration.twins import fitted, tables
@@ -99,6 +100,7 @@ def test_a_resumed_run_keeps_its_prestress_and_repeats_an_unbroken_one(case, tmp
     whole = multiscale.simulate(case(tolerance=1e-6))
     multiscale.simulate(case(end=END / 2, tolerance=1e-6), tmp_path)
     monkeypatch.delattr(Statics, "solve")
+    monkeypatch.setattr(prestress, "_found", {})
     resumed = multiscale.simulate(case(tolerance=1e-6), tmp_path, resume=True)
     assert np.array_equal(resumed["v.outlet"].flow, whole["v.outlet"].flow)
 

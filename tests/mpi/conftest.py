@@ -7,6 +7,12 @@ from pathlib import Path
 
 import pytest
 
+WAIT_IDLY = {
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1",
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "50",
+}
+"""With these, a rank of MPICH that waits leaves its core to the others."""
+
 
 @pytest.fixture(scope="session")
 def launch():
@@ -22,7 +28,7 @@ def launch():
     )
 
     def run(ranks, *arguments):
-        environment = os.environ | dict.fromkeys(variables, "1")
+        environment = os.environ | dict.fromkeys(variables, "1") | WAIT_IDLY
         command = [
             *([launcher, "-n", str(ranks)] if ranks else []),
             sys.executable,

@@ -112,6 +112,7 @@ def test_the_report_says_which_of_wall_sac_and_prestress_are_stated(stated, kind
 
 def test_a_default_wall_without_a_prestress_gives_way_to_a_linear_one(tmp_path, monkeypatch):
     monkeypatch.setattr(prestress, "_ITERATIONS", 1)
+    monkeypatch.setattr(prestress, "_found", {})
     with pytest.warns(InputWarning, match="the wall is linear.*prestress cannot be found"):
         network = measured(described(tmp_path, {})[0])
     wall = network.vessels["vessel"].wall

@@ -38,6 +38,7 @@ from multiscale.models.vessel.subdomain import Subdomain, subdomains
 from multiscale.models.vessel.system import PULSE_SPEED, System
 from multiscale.parallel.calls import scattered, shared, world
 from multiscale.parallel.communicator import Communicator
+from multiscale.parallel.spread import Spread
 
 _SCHEMES = {"gce": ExplicitGeometryStep, "fi": ImplicitStep}
 
@@ -81,6 +82,7 @@ class Vessel(Differentiable):
             self.solver, self._shear = Solver(system, self._stopwatch), WallShear(system)
             rest = History.at_rest(system.layout.size, domain.size, domain.lumen_size)
             self.local = LocalFields(system, rest, subdomain.across)
+        self.gathering = domain.nodes
         self._courant = Courant(domain, system.lumen.pattern)
         self._responses: Floats = np.empty((0, system.layout.size))
         skin = np.concatenate([domain.interface, *domain.faces.values()])
@@ -183,18 +185,22 @@ class Vessel(Differentiable):
             if (probes := self.gauges.field_probes).count:
                 self.gauges.readings = probes.measure(Motion.of(step, motion, moved))
 
-    @shared
     def state(self) -> State:
+        return Spread.whole(self, stored.is_field)
+
+    def own_state(self) -> State:
+        """This rank's part of the state."""
         return stored.store(self.solver, self.local.history, self._responses)
 
     def restore(self, state: State) -> None:
-        if self._system.prestress and "prestress" in state:
-            self._system.prestress.restore(state["prestress"])
-        self._restore(scattered(stored.cut(self.domain, state)))
+        self._restore(Spread.of(self, state, stored.is_field))
 
     @shared
-    def _restore(self, own: State) -> None:
+    def _restore(self, spread: Spread) -> None:
+        own = spread.own
         self.local.history, self._responses = stored.load(self.domain, own)
+        if self._system.prestress and "prestress" in own:
+            self._system.prestress.restore(own["prestress"])
         if self._system.hyperelastic and "anchor" in own:
             self.solver.set_anchor(own["anchor"])
 
@@ -250,6 +256,12 @@ class Vessel(Differentiable):
         if self._system.prestress:
             with self.working(None), self._stopwatch("set-up"):
                 self._system.prestress.field()
+
+    @shared
+    def guess_prestress(self, other: "Vessel") -> None:
+        """Start the search for the prestress from that of a vessel whose wall has other values."""
+        if self._system.prestress and other._system.prestress:
+            self._system.prestress.restore(other._system.prestress.guess)
 
     @shared
     @sized

@@ -1,4 +1,4 @@
-"""A vessel's state in the mesh's own numbering, so that any number of ranks can take it up."""
+"""A vessel's state as fields on its nodes, so that any number of ranks can take it up."""
 
 import numpy as np
 
@@ -13,9 +13,9 @@ _FIRST_DEPTH = 6
 
 
 def store(solver: Solver, history: History, responses: Floats) -> State:
-    """A vessel's state as named arrays, in which fields have the mesh's points as first axis."""
+    """This rank's state as named arrays, in which fields have its nodes as first axis."""
     system, prestress = solver.system, solver.system.prestress
-    fields = {
+    return {
         **({"anchor": solver.anchor} if system.hyperelastic else {}),
         **_split("solution", system.layout, history.solutions[:_FIRST_DEPTH]),
         **_split("higher", system.layout, history.solutions[_FIRST_DEPTH:]),
@@ -26,15 +26,8 @@ def store(solver: Solver, history: History, responses: Floats) -> State:
         "wall_shear": history.wall_shear,
         "step": np.array(history.step),
         "speed": np.array(history.speed),
+        **({"prestress": prestress.guess} if prestress else {}),
     }
-    gather = system.domain.nodes.gather
-    state = {key: gather(each) if _is_field(key) else each.copy() for key, each in fields.items()}
-    return state | ({"prestress": prestress.guess.copy()} if prestress else {})
-
-
-def cut(domain: Domain, state: State) -> list[State]:
-    """A stored state divided into each rank's part. The prestress stays with the first rank."""
-    return domain.nodes.cut({k: each for k, each in state.items() if k != "prestress"}, _is_field)
 
 
 def load(domain: Domain, share: State) -> tuple[History, Floats]:
@@ -55,7 +48,8 @@ def load(domain: Domain, share: State) -> tuple[History, Floats]:
     return history, _joined("response", domain, share)
 
 
-def _is_field(key: str) -> bool:
+def is_field(key: str) -> bool:
+    """Whether an array of the state has a row for each node."""
     return key not in ("step", "speed") and not key.endswith("_ports")
 
 

@@ -27,9 +27,6 @@ class Subdomain:
     across: csr_array | None = None
     """The matrix of `across_wall`, if the wall has thrombus or a prestress. It is empty but on the
     first rank."""
-    whole: "Subdomain | None" = None
-    """The undivided vessel. Only the first of several ranks has it, and only if there is a
-    prestress to find."""
 
 
 def subdomains(
@@ -43,16 +40,13 @@ def subdomains(
     compartments = Compartments.of(mesh, division.interface)
 
     def subdomain(rank: int) -> Subdomain:
-        part, whole = division.part(rank), None
-        if ranks > 1 and not rank and wall and wall.prestress:
-            undivided = Division(mesh, False, 1).part(0)
-            whole = Subdomain(undivided, parameters, cell_materials, compartments)
+        part = division.part(rank)
         cells = part.cells.labels
         own = replace(parameters, wall=wall and wall.of_cells(cells))
         across = None
         if wall and (wall.prestress or is_thrombus(mesh).any()):
             across = csr_array((0, 0)) if rank else across_wall(mesh)
         materials = cell_materials and cell_materials.of_cells(cells)
-        return Subdomain(part, own, materials, compartments.at(part.points.labels), across, whole)
+        return Subdomain(part, own, materials, compartments.at(part.points.labels), across)
 
     return division.interface, map(subdomain, range(ranks))

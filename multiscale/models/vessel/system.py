@@ -23,6 +23,7 @@ from multiscale.models.vessel.fluid.regime import Regime
 from multiscale.models.vessel.fluid.thinning_profile import ThinningProfile
 from multiscale.models.vessel.fluid.viscosity import CellViscosity
 from multiscale.models.vessel.parameters import Opening
+from multiscale.models.vessel.solid.body import Body
 from multiscale.models.vessel.solid.compliance import inflation, port_stiffness
 from multiscale.models.vessel.solid.hyperelastic import HyperelasticWall
 from multiscale.models.vessel.solid.load import PressureLoad
@@ -84,13 +85,9 @@ class System:
         wall = parameters.wall
         self.wall = WallMatrices(domain, wall)
         stressed = wall and wall.prestress and parameters.reference_pressure
-        self.prestress: Prestress | None = None
-        if stressed:
-            whole = subdomain.whole or subdomain
-            self.prestress = Prestress(domain, whole.part, whole.parameters, whole.cell_materials)
-        self.hyperelastic: HyperelasticWall | None = None
-        if wall and cell_materials:
-            self.hyperelastic = HyperelasticWall(domain, wall, cell_materials, self.prestress)
+        body = Body(domain, wall, cell_materials) if wall and cell_materials else None
+        self.prestress = Prestress(domain, parameters, body) if stressed else None
+        self.hyperelastic = HyperelasticWall(domain, body, self.prestress) if body else None
         self.penalty = Penalty(domain, self.blood, parameters.stabilisation)
         self.wide = self.penalty.pattern
         self.lumen = Lumen(domain, self.blood, self.wide)

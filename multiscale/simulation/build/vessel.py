@@ -130,8 +130,7 @@ class VesselBuilder(KindBuilder):
 
         def pairing(changed: Network) -> float:
             other = build_vessel(changed, name)
-            if prestress := other.solver.system.prestress:
-                prestress.restore(self.vessels[name].state()["prestress"])
+            other.guess_prestress(self.vessels[name])
             betas = [other.port_wall(self.network.split(port)[1])[1] for port in ports]
             return float(np.log(betas) @ [known.log_speeds[port] for port in ports]) / 2.0
 

@@ -13,9 +13,8 @@ from multiscale.geometry.measures import volumes
 from multiscale.kernels.binding import Kernels
 from multiscale.linalg.blocks import BlockMatrix, ScalarMatrix
 from multiscale.models.vessel.domain import Domain
-from multiscale.models.vessel.parameters import Wall
-from multiscale.models.vessel.solid.body import Body, CellMaterials
-from multiscale.models.vessel.solid.prestress import Prestress, Prestretch
+from multiscale.models.vessel.solid.body import Body
+from multiscale.models.vessel.solid.prestress import Prestress
 
 _c = Kernels(__file__)
 
@@ -27,11 +26,8 @@ class HyperelasticWall:
     What that leaves out of r is the `remainder`.
     """
 
-    def __init__(
-        self, domain: Domain, wall: Wall, cell_materials: CellMaterials, prestress: Prestress | None
-    ) -> None:
-        self._domain, self._prestress = domain, prestress
-        self._body = body = Body(domain, wall, cell_materials)
+    def __init__(self, domain: Domain, body: Body, prestress: Prestress | None) -> None:
+        self._domain, self._body, self._prestress = domain, body, prestress
         self._borne = prestress.pressure if prestress else 0.0
         nodes, pattern = domain.wall_nodes, body.pattern
         self._surface = (
@@ -61,7 +57,7 @@ class HyperelasticWall:
     def body(self) -> Body:
         """The wall's cells with their prestress, which is found when it is first needed."""
         if self._prestress:
-            self._body.prestretch(Prestretch(self._body).at(self._prestress.field()).stretch)
+            self._prestress.field()
         return self._body
 
     def tangent_at_rest(self) -> Any:

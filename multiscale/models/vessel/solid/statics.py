@@ -8,7 +8,7 @@ from multiscale.arrays import Floats
 from multiscale.geometry.measures import area_vectors
 from multiscale.linalg.blocks import BlockMatrix
 from multiscale.linalg.columns import Columns
-from multiscale.linalg.inverses import inverse
+from multiscale.linalg.inverses import fine_inverse
 from multiscale.linalg.krylov import SearchSpace
 from multiscale.linalg.vectors import global_norm
 from multiscale.models.vessel.domain import Domain
@@ -33,8 +33,9 @@ class Statics:
         """The displacement under a load, (nodes, 3). Raises `NoConvergence` if there is none."""
         domain, nodes = self._domain, self._domain.wall_nodes
         matrix = BlockMatrix(stiffness, nodes, domain.index_map.owned[nodes])
-        symmetric = (stiffness + stiffness.T) / 2
-        factor = self._factor or HeldWall(symmetric, domain, self._held, inverse)
+        factor = self._factor or HeldWall(
+            (stiffness + stiffness.T) / 2, domain, self._held, fine_inverse
+        )
 
         def apply(x: Floats, out: Floats) -> None:
             out[:] = 0.0
@@ -46,10 +47,12 @@ class Statics:
             out.reshape(-1, 3)[nodes] = factor.solve(residual.reshape(-1, 3)[nodes])
 
         residual, solution = self.unheld(load).ravel(), np.zeros(load.size)
-        space = SearchSpace(load.size, 100, domain.comm)
+        # The more ranks, the less a sweep over their factors is like the inverse.
+        capacity, limit = (300, 1500) if domain.comm.distributed else (100, 300)
+        space = SearchSpace(load.size, capacity, domain.comm)
         space.reset(apply)
         target = accuracy * global_norm(domain.comm, residual)
-        space.solve(solution, residual, target, precondition, limit=300)
+        space.solve(solution, residual, target, precondition, limit)
         self._factor = factor if space.iterations <= _SLOW else None
         return solution.reshape(-1, 3)
 
