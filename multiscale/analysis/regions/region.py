@@ -44,9 +44,10 @@ class Region:
         return "saccular" if self.ostium else "fusiform"
 
     def branch(self, regions: Iterable["Region"]) -> "Region | None":
-        """The branch among the vessel's regions that has the most of this one's wall, if any."""
-        branches = [x for x in regions if x.kind == "branch" and x.areas @ self.areas > 0]
-        return max(branches, key=lambda x: self.areas[x.areas > 0].sum(), default=None)
+        """The branch among the vessel's regions that has over half of this one's wall, if any."""
+        branches = (x for x in regions if x.kind == "branch")
+        half = self.areas.sum() / 2
+        return next((x for x in branches if self.areas[x.areas > 0].sum() > half), None)
 
     def holds(self, points: Floats, feet: Ints) -> Mask:
         """Which points of the lumen are the region's, given the nearest wall point of each."""
