@@ -7,8 +7,8 @@ format: 1
 units: cgs
 blood: {density: 1.04, viscosity: 0.035}
 reference_pressure: 75 mmHg
-time: {step: 2 ms, period: 0.8 s, periodic_tolerance: 0.01, cycles: 8}
-coupling: {method: broyden, tolerance: 1e-4}
+time: {step: 4 ms, period: 0.8 s, periodic_tolerance: 0.01, cycles: 8}
+coupling: {method: broyden, tolerance: 1e-3}
 
 models:
   aorta:

@@ -39,7 +39,7 @@ def main():
     runs, seconds = {}, {}
     for name in "linear", *arguments.only:
         overrides = [f"{path}={value}" for path, value in (LINEAR | VARIANTS[name]).items()]
-        overrides += ["time.step=1 ms", "models.aorta.order=1"]
+        overrides += ["time.step=1 ms", "models.aorta.order=1", "coupling.tolerance=1e-4"]
         began = time.process_time()
         runs[name] = Simulation(read_network(arguments.network, overrides + arguments.set))
         runs[name].advance()

@@ -154,7 +154,7 @@ from multiscale.models.vessel.solver.preconditioner import BlockPreconditioner
 calls, apply = [], BlockPreconditioner.apply
 BlockPreconditioner.apply = lambda *arguments: calls.append(apply(*arguments))
 time = "{step: 1 ms, period: 0.8 s, end: 4 ms}"
-multiscale.simulate(multiscale.read_network(sys.argv[1], {"time": time}))
+multiscale.simulate(multiscale.read_network(sys.argv[1], {"time": time, "coupling.tolerance": 1e-4}))
 if not launched_rank():
     print(len(calls))
 """

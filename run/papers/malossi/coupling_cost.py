@@ -43,6 +43,7 @@ def whole_network(size, folder):
         write_mesh(make_mesh(replace(recipe, element_size={"per_radius": size})), mesh)
     overrides = {"models.aorta.mesh": str(mesh), "models.aorta.order": "1"}
     overrides["time"] = "{step: 1 ms, period: 0.8 s, cycles: 1, start: stand-in}"
+    overrides["coupling.tolerance"] = "1e-4"
     papers_wall = {"material": "linear", "young": "300 kPa", "prestress": "false"}
     overrides |= {f"models.aorta.wall.{key}": value for key, value in papers_wall.items()}
     return multiscale.read_network(ROOT / "networks" / "abdominal-aorta.yaml", overrides)

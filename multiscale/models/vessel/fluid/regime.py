@@ -32,8 +32,8 @@ _STEP = 0.25
 _EXTRAPOLATED, _VISCOUS = (1.0, 0.5), 100.0
 """The longest steps, in r/U, over which a stream that fills its vessel and a jet are extrapolated,
 above this Reynolds number. From twice those, the extrapolation breaks a jet up by itself."""
-_DISTURBANCE, _SATURATED = 6.5e-4, 0.7
-"""The disturbance's full strength, and the instability at which it has grown to that."""
+_DISTURBANCE = 1.3e-3
+"""The disturbance's strength, over the square of the instability."""
 _DAMPING, _MOST_DAMPING = 0.085, 4.0
 """The velocity's penalty stands for the eddies that the mesh cannot hold. It grows by the first
 times (Re/critical − 1)². That and the disturbance are set by the FDA's nozzle."""
@@ -186,8 +186,7 @@ class Regime:
         space and time: it shakes a volume r³ by a set share of its speed while that moves by r,
         whatever the mesh and the step. Its seed is the time and the node's number in the mesh.
         """
-        shares = np.minimum(streams.instability / _SATURATED, 1) ** 2
-        strengths = _DISTURBANCE * shares * streams.radii
+        strengths = _DISTURBANCE * streams.instability**2 * streams.radii
         strengths *= self._blood.density * np.sqrt(streams.speeds / step)
         force, own = np.empty((len(self._labels), 3)), self._compartments
         nodes = self._labels, own.indices, own.volumes, velocity
