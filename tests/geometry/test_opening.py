@@ -89,7 +89,7 @@ def test_defects_are_repaired_and_reported(cone, as_source):
     points = np.vstack([cone.points, [0.02, 0, 0.02], 0.01 * np.eye(3)])
     fin, crumb = [a, b, count], count + np.arange(1, 4)
     triangles = np.vstack([np.delete(cone.triangles, 700, axis=0), fin, crumb])
-    with pytest.warns(InputWarning, match=r"1 non-manifold edges \(at .* m\).*1 loose.*1 pinhole"):
+    with pytest.warns(InputWarning, match=r"edges \(1, at .* m\).*loose.*\(1, .*pinholes \(1, "):
         assert_is_the_cone(uncapped(as_source(points, triangles), 1).surface)
 
 

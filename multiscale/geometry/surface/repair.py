@@ -44,7 +44,10 @@ def repair(points: Floats, triangles: Ints, labels: Ints, scale: float) -> Repai
     def note(kind: str, places: Floats) -> None:
         if len(places):
             spots = ", ".join(place(spot, scale) for spot in _spread(places))
-            defects.append(f"{len(places)} {kind} (at {spots})")
+            many = len(places) > 1
+            defects.append(
+                f"{len(places)} {kind} (at {spots})" if many else f"{kind} (1, at {spots})"
+            )
 
     triangles = _welded(points, triangles)
     proper = np.flatnonzero((triangles != np.roll(triangles, 1, axis=1)).all(axis=1))
