@@ -29,8 +29,10 @@ _FINEST, _FINEST_WITH_EDDIES = 0.15, 0.22
 _FEW = 2400
 """Any surface may have this many triangles."""
 _GRADIENT_ACROSS, _GRADIENT_ALONG = 0.25, 0.5
-_ON_LESIONS = 0.2
-"""The longest default edge across a lesion, in radii."""
+_ON_NARROWINGS, _ON_ANEURYSMS = 0.2, 0.16
+"""The longest default edges across a lesion, in radii."""
+_IN_FOLDS = 0.5
+"""An aneurysm's stress peaks in its wall's folds, so edges shrink there, down to this share."""
 _IN_ANEURYSMS = 2.0
 """The most that a cell is longer than wide in an aneurysm, where the blood turns in vortices."""
 _SPREAD = 0.02
@@ -73,7 +75,7 @@ def spacing(
     radius = np.maximum(local_radius(surface), _CREASE * anatomy.tree.radii.min())
     rims = np.concatenate(surface.loops)
     weakest, strongest, axis = bending(surface)
-    needs = _needs(surface, radius, anatomy)
+    needs = _needs(surface, radius, strongest, anatomy)
 
     def of(size: Size, edge: Floats | float, stretch: Floats | float) -> Spacing:
         straight = np.minimum(size_at(size, radius), COARSEST * radius)
@@ -97,14 +99,16 @@ def spacing(
     return _with_eddies(laminar, surface, eddies)
 
 
-def _needs(surface: Surface, radius: Floats, anatomy: Anatomy) -> _Needs:
+def _needs(surface: Surface, radius: Floats, curvature: Floats, anatomy: Anatomy) -> _Needs:
     lesion_at = anatomy.lesion_at(surface.points)
     followed, jet, stretch = radius.copy(), radius, np.full(len(radius), np.inf)
+    shares = np.where(lesion_at < 0, np.inf, _ON_NARROWINGS)
     for index, lesion in enumerate(anatomy.lesions):
         on, healthy = lesion_at == index, lesion.healthy_diameter / 2
         if lesion.kind == "aneurysm":
             followed[on] = np.clip(healthy, radius[on] / 2, radius[on])
             stretch[on] = _IN_ANEURYSMS
+            shares[on] = _ON_ANEURYSMS / np.clip(curvature[on] * followed[on], 1, 1 / _IN_FOLDS)
         elif on.any():
             # Which way the blood will flow is not known, so a throat has a jet on either side.
             throat = on & (radius < 1.2 * max(lesion.diameter / 2, radius[on].min()))
@@ -113,8 +117,7 @@ def _needs(surface: Surface, radius: Floats, anatomy: Anatomy) -> _Needs:
             fading = np.maximum(radius / (1.3 * healthy), 1) ** 3
             jet = np.minimum(jet, graded(surface, seeds, _SPREAD) * fading)
     followed = radius * surface.smoothed(followed / radius, 4)
-    edge = np.where(lesion_at < 0, np.inf, _ON_LESIONS * followed)
-    return _Needs(followed, edge, stretch, np.maximum(jet / radius, _THINNEST))
+    return _Needs(followed, shares * followed, stretch, np.maximum(jet / radius, _THINNEST))
 
 
 def _affordable(wanted: Spacing, surface: Surface) -> Spacing:
