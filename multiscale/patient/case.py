@@ -14,6 +14,7 @@ from multiscale.inputs.tables import Table
 from multiscale.network.schema import Network
 from multiscale.network.vessels import mesh_files, vessel_mesh
 from multiscale.notices import overheard
+from multiscale.patient.accuracy import with_tolerance
 from multiscale.patient.adapting import adapted
 from multiscale.patient.alone import inflow_of
 from multiscale.patient.anatomy.atlas import SITES
@@ -155,6 +156,7 @@ class Case:
                 files.inflow,
                 lambda own: self._overridden(replace(own, models={**own.models, **kept})),
             )
+            network = self._overridden(with_tolerance(network))
             write_stage(files.body, _BODY, network)
             write_fit(files.fit, files.reduced, network, graft, self.clinical, overrides)
         record.geometry, record.rounds = geometry, Rounds()

@@ -19,8 +19,8 @@ from multiscale.patient.anatomy.graft import VESSEL
 from multiscale.patient.anatomy.throats import Throat, throats
 from multiscale.patient.wall import stiffened
 
-_TOLERANCE = 1e-4
-"""The loosest coupling of the reduced model, whose fit needs smooth values."""
+TOLERANCE = 1e-4
+"""The tolerance of the reduced model, whose fit needs smooth values, and of slow flows in 3-D."""
 
 Arms = Mapping[str, Arm]
 
@@ -140,7 +140,7 @@ def reduced(network: Network) -> Network:
     return replace(
         network,
         time=replace(network.time, cycles=1, end=None, start="estimate"),
-        coupling=replace(network.coupling, tolerance=min(network.coupling.tolerance, _TOLERANCE)),
+        coupling=replace(network.coupling, tolerance=min(network.coupling.tolerance, TOLERANCE)),
         models={**arms, **models},
         nodes=tuple(nodes),
         boundaries={renamed(port): each for port, each in network.boundaries.items()},

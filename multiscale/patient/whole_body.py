@@ -36,15 +36,12 @@ from multiscale.patient.body.arteries import CUFF, FEEDER, Body, artery
 from multiscale.patient.body.clinical import Clinical, mean_flow
 from multiscale.patient.body.norms import LITRES_A_MINUTE
 from multiscale.patient.stated import is_stated_rigid
-from multiscale.patient.surrogate import arms_along, with_vessel
+from multiscale.patient.surrogate import TOLERANCE, arms_along, with_vessel
 from multiscale.patient.wall import patient_wall
 
 STEP, _FEWEST_STEPS, _MOST_DIVISIONS = 4e-3, 200, 64
 """The longest time step in s, the fewest in a beat, and the most parts that a jet may make of one.
 A step of an eighth of that moves the cuff's pressures by 0.1 mmHg."""
-TOLERANCE = 1e-3
-"""The coupling's tolerance. Against a tenth of it, a step takes little over half the iterations,
-and its wall shear differs by under 0.5 % from point to point."""
 HEART, NARROWING = "aortic_root", "narrowing"
 FRAMES = 20
 """The number of frames of the fields in a beat."""

@@ -13,6 +13,7 @@ from multiscale.geometry.recipes.writing import write_recipe
 from multiscale.inverse.calibration import fit, read_calibration
 from multiscale.network.magnitudes import MMHG
 from multiscale.network.schema import VesselWall
+from multiscale.patient.accuracy import with_tolerance
 from multiscale.patient.alone import inflow_of
 from multiscale.patient.anatomy.cerebral import SPELLINGS
 from multiscale.patient.anatomy.named import NamedVessel
@@ -89,6 +90,15 @@ def test_a_left_tree_fills_in_diastole_and_has_a_healthy_reserve(shape):
     for results in rest, wide:
         peak = results["inlet"].flow.argmax() * results.outline.step
         assert peak > ejection_time(clinical.heart_rate)
+
+
+def test_a_slow_flow_is_solved_closely_enough_to_repeat(shape):
+    """The coupling's noise is its tolerance times the pulse, which moves the blood over ρc."""
+    slow, fast = (with_tolerance(placed(shape("fork"), x)[2]) for x in ("coronary", "cerebral"))
+    flow = simulate(reduced(slow))["left_coronary_b"].flow.max()
+    noise = slow.coupling.tolerance * 50 * MMHG / (1060 * 5) * math.pi * 1.2e-3**2
+    assert noise < 0.003 * flow
+    assert slow.coupling.tolerance < fast.coupling.tolerance
 
 
 def test_the_muscles_mass_sets_the_flow_of_its_side(shape):
