@@ -154,7 +154,8 @@ from multiscale.models.vessel.solver.preconditioner import BlockPreconditioner
 calls, apply = [], BlockPreconditioner.apply
 BlockPreconditioner.apply = lambda *arguments: calls.append(apply(*arguments))
 time = "{step: 1 ms, period: 0.8 s, end: 4 ms}"
-multiscale.simulate(multiscale.read_network(sys.argv[1], {"time": time, "coupling.tolerance": 1e-4}))
+changes = {"time": time, "coupling.tolerance": 1e-4}
+multiscale.simulate(multiscale.read_network(sys.argv[1], changes))
 if not launched_rank():
     print(len(calls))
 """
