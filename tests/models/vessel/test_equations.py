@@ -14,7 +14,6 @@ from multiscale.models.vessel.fluid.shape_change import flow_change
 from multiscale.models.vessel.history import History
 from multiscale.models.vessel.implicit import ImplicitStep
 from multiscale.models.vessel.parameters import Opening
-from multiscale.models.vessel.stored import cut, load
 from multiscale.models.vessel.stresses import WallStress
 from multiscale.models.vessel.system import LinearisationPoint, Past
 
@@ -154,8 +153,7 @@ def test_implicit_jacobian_passes_a_taylor_test(make_vessel, advance, order):
     vessel = make_vessel(scheme="fi", order=order, openings=OPENINGS)
     advance(vessel, [[-2e-5, 1000], [-4e-5, 2500]], tolerance=1e-4)
     system = vessel.solver.system
-    history, _ = load(system.domain, cut(system.domain, vessel.state())[0])
-    step = ImplicitStep(vessel.solver, history, Bdf.of(order, 2e-3))
+    step = ImplicitStep(vessel.solver, vessel.local.history, Bdf.of(order, 2e-3))
     change, slope = np.random.default_rng(2).normal(size=(2, len(step.x)))
     _, pressure, port_pressure, scale = system.layout.split(change)
     pressure *= 1e3
