@@ -23,7 +23,7 @@ from run.benchmarks.commands import run
 
 PARTS = "gce", "fi", "accuracy", "threads", "ranks"
 TOLERANCE, LOOSE = 1e-6, 1e-4
-"""The default, and that of the demo and of `multiscale patient`."""
+"""The default, and the tightest of `multiscale patient`."""
 MATERIALS = {"gce": "linear", "fi": "st-venant-kirchhoff"}
 
 
