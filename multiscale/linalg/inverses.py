@@ -8,7 +8,7 @@ from multiscale.parallel.communicator import Communicator, IndexMap
 
 _ROUGH_BITS = {"pressure": 8, "wall": 10}
 """The fewest bits of a factor's entries that usually cost no iterations, by matrix."""
-_FINE_BITS = {"motion": 16, "wall": 32}
+_FINE_BITS = {"motion": 16, "pressure": 16, "wall": 32}
 
 
 class Inverse(Protocol):
@@ -45,7 +45,7 @@ def fine_inverse(
 
 
 def inverse(comm: Communicator, name: str, matrix: Any, index_map: IndexMap) -> Inverse:
-    """A scalar matrix's inverse to four or five digits, for fields of three components."""
+    """A scalar matrix's inverse to four or five digits, for fields of one or more components."""
     one: Any = fine_inverse(comm, name, matrix, index_map)
     if not comm.distributed:
         return one

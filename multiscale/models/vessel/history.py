@@ -27,6 +27,8 @@ class History:
     """The length of the last step; 0 at rest."""
     speed: float = 0.0
     """The largest speed so far, in m/s. Tolerances are relative to it."""
+    kept: Floats | None = None
+    """The velocity for which the last step's matrix was assembled, if later steps may keep it."""
 
     @classmethod
     def at_rest(cls, unknowns: int, nodes: int, lumen_nodes: int) -> Self:

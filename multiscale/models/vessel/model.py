@@ -33,6 +33,7 @@ from multiscale.models.vessel.shear import WallShear
 from multiscale.models.vessel.solver.linear import Solver
 from multiscale.models.vessel.solver.stopwatch import Stopwatch
 from multiscale.models.vessel.solver.threads import sized, threads_for
+from multiscale.models.vessel.split.step import SplitStep, Splitting
 from multiscale.models.vessel.step import ExplicitGeometryStep, Step
 from multiscale.models.vessel.subdomain import Subdomain, subdomains
 from multiscale.models.vessel.system import PULSE_SPEED, System
@@ -82,6 +83,8 @@ class Vessel(Differentiable):
             self.solver, self._shear = Solver(system, self._stopwatch), WallShear(system)
             rest = History.at_rest(system.layout.size, domain.size, domain.lumen_size)
             self.local = LocalFields(system, rest, subdomain.across)
+        splits = domain.rigid and (parameters.scheme, parameters.order) == ("gce", 2)
+        self._splitting = Splitting(system) if splits else None
         self.gathering = domain.nodes
         self._courant = Courant(domain, system.lumen.pattern)
         self._responses: Floats = np.empty((0, system.layout.size))
@@ -107,22 +110,25 @@ class Vessel(Differentiable):
     @property
     def iterations(self) -> int:
         """Krylov iterations so far."""
-        return self.solver.space.iterations
+        return self.solver.space.iterations + (self._splitting.iterations if self._splitting else 0)
 
     @shared
     @sized
     def begin_step(self, time: float, step: float) -> None:
         self._time, self._length = time, step
-        order = self._system.parameters.order
-        with self.working(time), self._stopwatch("set-up"):
-            self.solver.prepare(Bdf.of(order, step).effective_step)
-        formula = Bdf.of(order, step, self.local.history.step)
-        self._system.follow_jets(self.local.history.solutions[0], time, step)
-        with self.working(self._time):
-            self._system.set_effective_step(formula.effective_step)
-            self._step = _SCHEMES[self._system.parameters.scheme](
-                self.solver, self.local.history, formula
-            )
+        system, history, order = self._system, self.local.history, self._system.parameters.order
+        formula = Bdf.of(order, step, history.step)
+        streams = system.follow_jets(history.solutions[0], time, step)
+        with self.working(time):
+            if self._splitting and streams.are_followed(step):
+                system.set_effective_step(formula.effective_step)
+                count = round(time / step)
+                self._step = SplitStep(self.solver, history, formula, self._splitting, count)
+                return
+            with self._stopwatch("set-up"):
+                self.solver.prepare(Bdf.of(order, step).effective_step)
+            system.set_effective_step(formula.effective_step)
+            self._step = _SCHEMES[system.parameters.scheme](self.solver, history, formula)
 
     @shared
     @sized
@@ -181,6 +187,7 @@ class Vessel(Differentiable):
                 self._shear.of(step),
                 self._length,
                 step.speed,
+                step.kept,
             )
             if (probes := self.gauges.field_probes).count:
                 self.gauges.readings = probes.measure(Motion.of(step, motion, moved))

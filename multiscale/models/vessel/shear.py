@@ -8,7 +8,6 @@ from multiscale.fem.triangles import Triangles
 from multiscale.geometry import topology
 from multiscale.geometry.measures import areas
 from multiscale.kernels.binding import Kernels
-from multiscale.linalg.blocks import Entries, add_vector_product
 from multiscale.models.vessel.domain import Domain
 from multiscale.models.vessel.step import Step
 from multiscale.models.vessel.system import System
@@ -25,26 +24,19 @@ class WallShear:
     """
 
     def __init__(self, system: System) -> None:
-        self._system = system
         domain = system.domain
         nodes, corners = np.unique(domain.interface, return_inverse=True)
         self._nodes, self._corners = nodes.astype(INDEX), corners.reshape(-1, 3)
         self._triangles = Triangles(domain.points, domain.interface)
-        own = ~domain.inside & domain.index_map.owned[: domain.lumen_size]
-        self._wide = Entries(system.wide, own[system.wide.rows])
         self._refresh = domain.comm.halo(domain.index_map[: domain.lumen_size].blocks(3))
         self._smoothing = _smoothing(domain, system.parameters.stabilisation.shear)
 
     def of(self, step: Step) -> Floats:
         """The wall shear stress in Pa on the lumen's owned nodes, for a step's present solution."""
-        system, lumen = self._system, self._system.lumen
-        velocity, pressure, _, _ = system.layout.split(step.x)
-        force = lumen.inertia.copy()
-        self._wide.add_product(system.transport, -1.0, velocity, force)
-        add_vector_product(self._nodes, lumen.pattern, lumen.divergence, -1.0, pressure, force)
+        force = step.wall_force()
         vectors = self._triangles.vectors(step.frozen.displacement)
         surface = len(self._nodes), self._nodes, len(vectors), self._corners, vectors
-        _c.to_shear(*surface, system.domain.lumen_size, force)
+        _c.to_shear(*surface, len(force), force)
         self._refresh(force.reshape(-1))
         return np.asarray(self._smoothing @ force)
 

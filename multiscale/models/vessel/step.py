@@ -83,6 +83,7 @@ class Step(Snapshot, ABC):
         super().__init__(solver.system, history, formula, guess)
         self._history, self._fresh = history, True
         self.speed = history.speed
+        self.kept: Floats | None = None
         self._ports: Floats = np.zeros(2 * len(self.system.openings))
         self._residual: Floats
         self._wall: WallIteration | None = None
@@ -98,13 +99,17 @@ class Step(Snapshot, ABC):
     def solve_tangent(self, change: Floats, rhs: Floats, target: float) -> None:
         """Improve `change` as the solution of Jacobian · change = rhs."""
 
-    @abstractmethod
     def flow_change(self, change: Floats) -> Floats:
         """The derivative of the ports' flows along a change of `x`."""
+        return self.system.flows(self.system.layout.split(change).velocity)
 
     @abstractmethod
     def mesh_velocity(self) -> Floats:
         """The extension of the wall's velocity in `x`."""
+
+    def wall_force(self) -> Floats:
+        """The force in N that balances the blood's momentum. Only the interface's rows hold."""
+        return self.system.wall_force(self.velocity(), self.pressure())
 
     def profile(self) -> Floats:
         """The developed flow on the open faces at the new time."""
@@ -170,9 +175,6 @@ class ExplicitGeometryStep(Step):
 
     def solve_tangent(self, change: Floats, rhs: Floats, target: float) -> None:
         self.solver.improve(change, self.solver.residual(change, rhs), target)
-
-    def flow_change(self, change: Floats) -> Floats:
-        return self.system.flows(self.system.layout.split(change).velocity)
 
     def mesh_velocity(self) -> Floats:
         # The equations hold for any motion of the mesh, so the flows feel under 1e-3 of its error.

@@ -26,6 +26,7 @@ def store(solver: Solver, history: History, responses: Floats) -> State:
         "wall_shear": history.wall_shear,
         "step": np.array(history.step),
         "speed": np.array(history.speed),
+        **({} if history.kept is None else {"kept": history.kept}),
         **({"prestress": prestress.guess} if prestress else {}),
     }
 
@@ -44,6 +45,7 @@ def load(domain: Domain, share: State) -> tuple[History, Floats]:
         share["wall_shear"][: domain.lumen_size],
         float(share["step"]),
         float(share["speed"]),
+        share.get("kept"),
     )
     return history, _joined("response", domain, share)
 

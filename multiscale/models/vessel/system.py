@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from multiscale.arrays import INDEX, Floats, Ints
 from multiscale.fem.operators import lumped
 from multiscale.geometry.measures import volumes
-from multiscale.linalg.blocks import BlockMatrix, ScalarMatrix
+from multiscale.linalg.blocks import BlockMatrix, Entries, ScalarMatrix, add_vector_product
 from multiscale.linalg.vectors import multiply
 from multiscale.models.contract import Quantity
 from multiscale.models.vessel.domain import Domain
@@ -19,7 +19,7 @@ from multiscale.models.vessel.fluid.inflow import InflowDrag
 from multiscale.models.vessel.fluid.lumen import Lumen
 from multiscale.models.vessel.fluid.penalty import Penalty
 from multiscale.models.vessel.fluid.product import LumenProduct
-from multiscale.models.vessel.fluid.regime import Regime
+from multiscale.models.vessel.fluid.regime import Regime, Streams
 from multiscale.models.vessel.fluid.thinning_profile import ThinningProfile
 from multiscale.models.vessel.fluid.viscosity import CellViscosity
 from multiscale.models.vessel.parameters import Opening
@@ -60,6 +60,12 @@ class Past:
     """The developed flow on the open faces, extrapolated."""
     pressure: Floats | None
     """The last step's pressure, if the penalty remembers it."""
+
+    @classmethod
+    def of_speed(cls, velocity: Floats) -> Self:
+        """A past that brings nothing but a velocity to weigh the stabilising terms."""
+        rest = np.zeros_like(velocity)
+        return cls(rest, rest, velocity, rest[:, 0], None)
 
 
 class System:
@@ -116,7 +122,10 @@ class System:
         """The tolerance below which this step's solves would only resolve its disturbance."""
         self.lagging: Ints = np.empty(0, int)
         """The nodes at which this step's convecting velocity is not extrapolated."""
-        self._disturbance: Floats | None = None
+        self.disturbance: Floats | None = None
+        """The force in N that shakes this step's unstable jets."""
+        walled = ~domain.inside & domain.index_map.owned[: domain.lumen_size]
+        self._walled = np.flatnonzero(walled).astype(INDEX), Entries(self.wide, walled[self.wide.rows])
 
     @cached_property
     def inflation(self) -> Floats:
@@ -172,18 +181,19 @@ class System:
         self.hold = max(self.domain.comm.gather(typical))
         """The factor that turns the rows of the held directions into forces."""
 
-    def follow_jets(self, before: Floats, time: float, step: float) -> None:
-        """Suit the step that ends at `time` to the streams in the solution `before` it. Unstable
-        jets are disturbed and damped."""
+    def follow_jets(self, before: Floats, time: float, step: float) -> Streams:
+        """Suit the step that ends at `time` to the streams in the solution `before` it, and return
+        them. Unstable jets are disturbed and damped."""
         velocity = self.layout.split(before).velocity
         streams = self.regime.streams(velocity)
         instability = streams.instability.max()
         if self.parameters.order == 2:
             self.lagging = self.regime.lagging(streams, step)
         self.least_tolerance = min(2 * instability, 1) * self.parameters.jet_tolerance
-        self.penalty.damping, self._disturbance = streams.damping, None
+        self.penalty.damping, self.disturbance = streams.damping, None
         if instability:
-            self._disturbance = self.regime.disturbance(streams, velocity, time, step)
+            self.disturbance = self.regime.disturbance(streams, velocity, time, step)
+        return streams
 
     def wall_matrix(self) -> Any:
         """The wall's impedance on its own nodes, as a symmetric matrix."""
@@ -203,8 +213,8 @@ class System:
         part = self.layout.velocities
         rows[part] -= self.row_weights[part] * force.ravel()
 
-    def assemble(self, frozen: LinearisationPoint, past: Past) -> Floats:
-        """Build the matrix, and return the weighted right-hand side without the ports' data."""
+    def assemble_matrix(self, frozen: LinearisationPoint, past: Past) -> None:
+        """Build the matrix alone."""
         step = self.effective_step
         if self._penalised != (past, step):
             penalties = self._velocity_penalty, self.pressure_penalty
@@ -220,11 +230,14 @@ class System:
         self.load.assemble(frozen.displacement)
         self.flux = self.faces.flux(frozen.displacement)
 
-        rhs = np.zeros(self.layout.size)
+    def assemble(self, frozen: LinearisationPoint, past: Past) -> Floats:
+        """Build the matrix, and return the weighted right-hand side without the ports' data."""
+        self.assemble_matrix(frozen, past)
+        rhs, step = np.zeros(self.layout.size), self.effective_step
         force, source, _, _ = self.layout.split(rhs)
         force[: len(source)] = self.lumen.inertia
-        if self._disturbance is not None:
-            force[: len(source)] += self._disturbance
+        if self.disturbance is not None:
+            force[: len(source)] += self.disturbance
         self.wall_mass.add_product(1 / step, past.velocity, force)
         if self.viscosity:
             self.viscosity.subtract_force(force)
@@ -264,6 +277,13 @@ class System:
     def flows(self, velocity: Floats) -> Floats:
         """The flow in m³/s out of each open face, as the system was last assembled."""
         return self.domain.of_faces(self.flux.gather(velocity))
+
+    def wall_force(self, velocity: Floats, pressure: Floats) -> Floats:
+        """What the blood's momentum lacks at the interface's own nodes, as last assembled."""
+        (nodes, entries), lumen, force = self._walled, self.lumen, self.lumen.inertia.copy()
+        entries.add_product(self.transport, -1.0, velocity, force)
+        add_vector_product(nodes, lumen.pattern, lumen.divergence, -1.0, pressure, force)
+        return force
 
     def interior(self, x: Floats, out: Floats) -> None:
         """Write the rows of momentum and mass for x into `out`, before ports, rings and weights."""

@@ -29,6 +29,8 @@ _JET_RATIOS = (2.2, 3.0)
 """The area ratios between which a stream comes to count as a jet."""
 _STEP = 0.25
 """The longest step that lets a jet's eddies grow, in units of r/U."""
+_LEEWAY = 1.5
+"""The factor by which a step may outgrow that before it is divided."""
 _EXTRAPOLATED, _VISCOUS = (1.0, 0.5), 100.0
 """The longest steps, in r/U, over which a stream that fills its vessel and a jet are extrapolated,
 above this Reynolds number. From twice those, the extrapolation breaks a jet up by itself."""
@@ -153,6 +155,10 @@ class Streams:
         """The factor on the velocity's penalty; 1 in laminar flow."""
         beyond = (self.instability / (1 - self.instability)).max()
         return float(min(1 + _DAMPING * beyond**2, _MOST_DAMPING))
+
+    def are_followed(self, step: float) -> bool:
+        """Whether a jet breaks down, and this step is about short enough for its eddies."""
+        return self.break_down and step < _LEEWAY * self.longest_step
 
     def outrun(self, step: float) -> Mask:
         """Which streams go too far in a step to be extrapolated over it."""

@@ -1,5 +1,7 @@
 """The blood's pressure on the lumen's surface."""
 
+from typing import Any
+
 import numpy as np
 
 from multiscale.arrays import INDEX, Floats, Ints
@@ -48,6 +50,10 @@ class PressureLoad:
     def add_product(self, factor: float, pressure: Floats, force: Floats) -> None:
         """Add factor · surface p to `force`, for the pressure p."""
         add_vector_product(self._nodes, self._pattern, self._values, factor, pressure, force)
+
+    def matrix(self) -> Any:
+        """`surface` as a sparse matrix, with a row for each component of the lumen's nodes."""
+        return self._pattern.matrix(self._values[:, :, None]).tocsr()
 
     def transpose(self, displacement: Floats, pattern: Pattern, divergence: Floats) -> None:
         """Turn D into (surface − D)ᵀ. The new surface − D is then the old Dᵀ."""

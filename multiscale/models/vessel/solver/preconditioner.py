@@ -43,9 +43,7 @@ class BlockPreconditioner:
         self._system = system
         domain, wide = system.domain, system.wide
         rest = np.zeros_like(domain.points)
-        system.assemble(
-            LinearisationPoint(rest, rest, rest), Past(rest, rest, rest, rest[:, 0], None)
-        )
+        system.assemble_matrix(LinearisationPoint(rest, rest, rest), Past.of_speed(rest))
         swept = domain.inside & domain.index_map.owned[: domain.lumen_size]
         self.lumen = DiagonalILU(wide, swept)
         self._refresh = domain.comm.halo(system.layout.index_map)

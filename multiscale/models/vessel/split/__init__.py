@@ -1,0 +1,1 @@
+"""Short steps of a rigid vessel, taken by pressure correction."""

@@ -1,0 +1,116 @@
+"""A short step of a rigid vessel: momentum under the old pressure, and then its correction."""
+
+import numpy as np
+
+from multiscale.arrays import Floats
+from multiscale.linalg.vectors import added, global_norm
+from multiscale.models.timing import Bdf
+from multiscale.models.vessel.history import History
+from multiscale.models.vessel.solver.linear import Solver
+from multiscale.models.vessel.split.links import Links
+from multiscale.models.vessel.split.momentum import Momentum
+from multiscale.models.vessel.split.projection import Projection
+from multiscale.models.vessel.step import Step
+from multiscale.models.vessel.system import LinearisationPoint, Past, System
+
+KEPT_STEPS = 16
+"""The steps for which an assembly is kept."""
+X = dict(mode="picard", first=0.3)
+
+
+class Splitting:
+    """What the split steps of a vessel share. Nothing is built before the first of them."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._kept: tuple[Floats | None, float] = None, 0.0
+
+    @property
+    def iterations(self) -> int:
+        """Krylov iterations so far."""
+        return self.momentum.space.iterations if self._kept[1] else 0
+
+    def keep(self, velocity: Floats) -> None:
+        """Assemble for this velocity and the system's step, unless that was the last assembly."""
+        system, (last, step) = self._system, self._kept
+        if velocity is last and step == system.effective_step:
+            return
+        rest = np.zeros_like(velocity)
+        system.penalty.damping = system.regime.streams(velocity).damping
+        system.assemble_matrix(LinearisationPoint(rest, velocity, rest), Past.of_speed(velocity))
+        if not step:
+            self.links = Links(system)
+            self.momentum = Momentum(system, self.links)
+            self.projection = Projection(system, self.links)
+        self.momentum.keep(velocity)
+        self.viscous_force = rest
+        """The part of the viscous force that a varying viscosity adds explicitly."""
+        if system.viscosity:
+            system.viscosity.subtract_force(self.viscous_force)
+        self._kept = velocity, system.effective_step
+
+
+class SplitStep(Step):
+    """The incremental pressure correction, of second order (Guermond, Minev and Shen 2006).
+
+    Its error grows with the step, so it serves where a jet's eddies keep steps short anyway.
+    """
+
+    def __init__(
+        self, solver: Solver, history: History, formula: Bdf, splitting: Splitting, count: int
+    ) -> None:
+        """Begin the step that is the `count`th of its length since t = 0."""
+        super().__init__(solver, history, formula)
+        self._splitting, layout, last = splitting, self.system.layout, history.solutions[0]
+        self.kept = history.kept
+        if self.kept is None or count % KEPT_STEPS == 0:
+            self.kept = layout.split(last).velocity.copy()
+        with solver.stopwatch("assembly"):
+            splitting.keep(self.kept)
+        self.x[layout.pressures.start :] = last[layout.pressures.start :]
+
+    def solve(self, ports: Floats, tolerance: float, responses: Floats) -> None:
+        projection, before, self._ports = self._splitting.projection, self._ports, ports
+        excess: Floats | float = 0.0
+        if self._fresh:
+            self._fresh, gradient = False, self._advance(self._target(tolerance))
+            excess, before = projection.excess(self.x, gradient), self.system.port_rows(self.x)
+        with self.solver.stopwatch("projection"):
+            projection.correct(self.x, excess, ports - before)
+
+    def solve_tangent(self, change: Floats, rhs: Floats, target: float) -> None:
+        rows, change[:] = self.system.layout.ports, 0.0
+        unmet = self.comm.sum(rhs[rows]) / self.system.weights[rows]
+        self._splitting.projection.correct(change, 0.0, unmet)
+
+    def mesh_velocity(self) -> Floats:
+        return self.frozen.mesh_velocity
+
+    def wall_force(self) -> Floats:
+        force = self._inertia - self._splitting.links.gradient(self.pressure())
+        return np.subtract(force, self._splitting.momentum.on_wall(self.velocity()), out=force)
+
+    def _advance(self, target: float) -> Floats:
+        """Solve for the velocity under the old pressure, and return that pressure's D p."""
+        system, splitting, momentum = self.system, self._splitting, self._splitting.momentum
+        velocity, pressure, port_pressure, _ = system.layout.split(self.x)
+        with self.solver.stopwatch("assembly"):
+            self._inertia, gradient = splitting.links.mass_and_gradient(self.past.velocity, pressure)
+            self._inertia *= system.blood.density / system.effective_step
+            force = added(self._inertia, -1.0, gradient)
+            force += splitting.viscous_force
+            if system.disturbance is not None:
+                force += system.disturbance
+            system.load.add_product(1.0, pressure, force)
+            system.flux.scatter(-port_pressure, force)
+            drag = system.drag.assemble(self.past.relative_velocity)
+            system.drag.pull(self.past.profile, force)
+        with self.solver.stopwatch("momentum"):
+            momentum.convect(self.frozen.convecting_velocity if X["mode"]=="plain" else velocity, drag)
+            residual = momentum.residual(velocity, force)
+            if X["mode"]=="picard":
+                momentum.improve(velocity, residual, X["first"] * global_norm(self.comm, residual))
+                momentum.convect(velocity, drag)
+                residual = momentum.residual(velocity, force)
+            momentum.improve(velocity, residual, target)
+        return gradient
