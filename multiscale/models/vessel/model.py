@@ -118,12 +118,12 @@ class Vessel(Differentiable):
         self._time, self._length = time, step
         system, history, order = self._system, self.local.history, self._system.parameters.order
         formula = Bdf.of(order, step, history.step)
-        streams = system.follow_jets(history.solutions[0], time, step)
+        before = system.layout.split(history.solutions[0]).velocity
+        system.eddies.follow(before, history.kept, time, step)
         with self.working(time):
-            if self._splitting and streams.are_followed(step):
+            if self._splitting and system.eddies.kept is not None:
                 system.set_effective_step(formula.effective_step)
-                count = round(time / step)
-                self._step = SplitStep(self.solver, history, formula, self._splitting, count)
+                self._step = SplitStep(self.solver, history, formula, self._splitting)
                 return
             with self._stopwatch("set-up"):
                 self.solver.prepare(Bdf.of(order, step).effective_step)
@@ -138,7 +138,7 @@ class Vessel(Differentiable):
             self._data = PortData(system, data)
             if not np.isfinite(self._data.rows).all():
                 raise SolverError("its ports were given no valid data", "Shorten time.step.")
-            step.solve(self._data.rows, max(tolerance, system.least_tolerance), self._responses)
+            step.solve(self._data.rows, max(tolerance, system.eddies.least_tolerance), self._responses)
             velocity, _, pressures, _ = system.layout.split(step.x)
             areas = system.faces.areas(step.wall_displacement())
             return self._data.response(system.flows(velocity), pressures, areas)
@@ -170,7 +170,7 @@ class Vessel(Differentiable):
     def longest_step(self) -> float:
         velocity = self._step.velocity()
         for_solver = self._courant.longest_step(velocity, self.local.history.mesh_velocity[0])
-        return min(for_solver, self._system.regime.streams(velocity).longest_step)
+        return min(for_solver, self._system.eddies.regime.streams(velocity).longest_step)
 
     @shared
     @sized
@@ -187,7 +187,7 @@ class Vessel(Differentiable):
                 self._shear.of(step),
                 self._length,
                 step.speed,
-                step.kept,
+                self._system.eddies.kept,
             )
             if (probes := self.gauges.field_probes).count:
                 self.gauges.readings = probes.measure(Motion.of(step, motion, moved))

@@ -1,6 +1,7 @@
 """One step of a vessel, under either time scheme: Malossi et al. 2013, section 2.1.3."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from multiscale.models.vessel.solver.linear import Solver
 from multiscale.models.vessel.system import LinearisationPoint, Past, System
 from multiscale.models.vessel.wall_iteration import ITERATIONS, WallIteration
 
+ROUGHLY = 0.3
+"""The share of the residual that is left when a step among eddies takes its convecting velocity.
+An extrapolated one overshoots what passes quickly, and so feeds the eddies."""
 _CONTRACTION = 0.05
 """The factor by which each solve must cut the residual for the wall to keep its tangent."""
 
@@ -26,7 +30,7 @@ class Snapshot:
         layout = self.system.layout
         velocities = history.solutions[:2, layout.velocities].reshape(2, -1, 3)
         convecting = _blend(formula.ahead, velocities)
-        convecting[system.lagging] = velocities[0, system.lagging]
+        convecting[system.eddies.lagging] = velocities[0, system.eddies.lagging]
         self.frozen = LinearisationPoint(
             _blend(formula.ahead, history.displacement),
             convecting,
@@ -83,7 +87,6 @@ class Step(Snapshot, ABC):
         super().__init__(solver.system, history, formula, guess)
         self._history, self._fresh = history, True
         self.speed = history.speed
-        self.kept: Floats | None = None
         self._ports: Floats = np.zeros(2 * len(self.system.openings))
         self._residual: Floats
         self._wall: WallIteration | None = None
@@ -166,6 +169,8 @@ class ExplicitGeometryStep(Step):
                 unmet = owned * (ports - self.system.port_rows(self.x))
                 combine(self.x, 1.0, self.comm.sum(unmet), responses)
             self._renew_residual()
+            if self.system.eddies.kept is not None:
+                self._foresee()
         else:
             self._impose(ports, responses)
         if self._wall:
@@ -181,6 +186,16 @@ class ExplicitGeometryStep(Step):
         accuracy = min(max(1e3 * self._tolerance, 1e-6), 1e-3)
         guess = _blend((1.0, 1.0), self._history.mesh_velocity) if self.comm.distributed else None
         return self.solver.extend(self.velocity(), guess, accuracy)
+
+    def _foresee(self) -> None:
+        """Let a rough solution carry the momentum, in place of the extrapolated velocity."""
+        system, solver, residual = self.system, self.solver, self._residual
+        solver.improve(self.x, residual, ROUGHLY * global_norm(self.comm, residual))
+        velocity, before = self.velocity().copy(), self.frozen.convecting_velocity
+        self.frozen = replace(self.frozen, convecting_velocity=velocity)
+        force = system.lumen.convect(added(velocity, -1.0, before), velocity, system.transport)
+        system.subtract_force(force, residual)
+        solver.space.reset(solver.apply)
 
     def _linearise(self) -> None:
         if self._wall:

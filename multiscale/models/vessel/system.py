@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from multiscale.arrays import INDEX, Floats, Ints
+from multiscale.arrays import INDEX, Floats
 from multiscale.fem.operators import lumped
 from multiscale.geometry.measures import volumes
 from multiscale.linalg.blocks import BlockMatrix, Entries, ScalarMatrix, add_vector_product
@@ -14,12 +14,12 @@ from multiscale.linalg.vectors import multiply
 from multiscale.models.contract import Quantity
 from multiscale.models.vessel.domain import Domain
 from multiscale.models.vessel.fluid.developed import DevelopedFlow
+from multiscale.models.vessel.fluid.eddies import Eddies
 from multiscale.models.vessel.fluid.faces import Faces
 from multiscale.models.vessel.fluid.inflow import InflowDrag
 from multiscale.models.vessel.fluid.lumen import Lumen
 from multiscale.models.vessel.fluid.penalty import Penalty
 from multiscale.models.vessel.fluid.product import LumenProduct
-from multiscale.models.vessel.fluid.regime import Regime, Streams
 from multiscale.models.vessel.fluid.thinning_profile import ThinningProfile
 from multiscale.models.vessel.fluid.viscosity import CellViscosity
 from multiscale.models.vessel.parameters import Opening
@@ -105,7 +105,7 @@ class System:
         self.drag = InflowDrag(domain, self.blood.density, parameters.stabilise_faces, held)
         self.transport, self.pressure_penalty = np.empty((2, len(self.wide)))
         self._velocity_penalty = np.empty_like(self.transport)
-        self._penalised: tuple[Past, float] | None = None
+        self._penalised: tuple[Floats | None, float] = None, 0.0
         matrices = self.lumen, self.wide, self.transport, self.pressure_penalty
         self.product = LumenProduct(domain.index_map.owned, *matrices)
         self.node_volumes = _node_volumes(domain)
@@ -117,13 +117,7 @@ class System:
         self.whole = np.sqrt(domain.comm.sum(self.layout.index_map.owned.sum()))
         """The norm of a vector of ones over all ranks: the root of the number of unknowns."""
         self.effective_step = 0.0
-        self.regime = Regime(domain, subdomain.compartments, self.blood)
-        self.least_tolerance = 0.0
-        """The tolerance below which this step's solves would only resolve its disturbance."""
-        self.lagging: Ints = np.empty(0, int)
-        """The nodes at which this step's convecting velocity is not extrapolated."""
-        self.disturbance: Floats | None = None
-        """The force in N that shakes this step's unstable jets."""
+        self.eddies = Eddies(domain, subdomain)
         walled = ~domain.inside & domain.index_map.owned[: domain.lumen_size]
         self._walled = np.flatnonzero(walled).astype(INDEX), Entries(self.wide, walled[self.wide.rows])
 
@@ -181,20 +175,6 @@ class System:
         self.hold = max(self.domain.comm.gather(typical))
         """The factor that turns the rows of the held directions into forces."""
 
-    def follow_jets(self, before: Floats, time: float, step: float) -> Streams:
-        """Suit the step that ends at `time` to the streams in the solution `before` it, and return
-        them. Unstable jets are disturbed and damped."""
-        velocity = self.layout.split(before).velocity
-        streams = self.regime.streams(velocity)
-        instability = streams.instability.max()
-        if self.parameters.order == 2:
-            self.lagging = self.regime.lagging(streams, step)
-        self.least_tolerance = min(2 * instability, 1) * self.parameters.jet_tolerance
-        self.penalty.damping, self.disturbance = streams.damping, None
-        if instability:
-            self.disturbance = self.regime.disturbance(streams, velocity, time, step)
-        return streams
-
     def wall_matrix(self) -> Any:
         """The wall's impedance on its own nodes, as a symmetric matrix."""
         if self.hyperelastic:
@@ -216,15 +196,15 @@ class System:
     def assemble_matrix(self, frozen: LinearisationPoint, past: Past) -> None:
         """Build the matrix alone."""
         step = self.effective_step
-        if self._penalised != (past, step):
-            penalties = self._velocity_penalty, self.pressure_penalty
-            self.penalty.assemble(past.relative_velocity, step, *penalties)
-            self._penalised = past, step
+        weighing = past.relative_velocity if self.eddies.kept is None else self.eddies.kept
+        if self._penalised[0] is not weighing or self._penalised[1] != step:
+            self.penalty.assemble(weighing, step, self._velocity_penalty, self.pressure_penalty)
+            self._penalised = weighing, step
         fields = frozen.displacement, frozen.convecting_velocity, frozen.mesh_velocity
         self.lumen.follow(*fields, past.velocity)
         if self.viscosity:
             self.viscosity.update(frozen.displacement, frozen.convecting_velocity)
-        self.lumen.assemble(step, self._velocity_penalty, self.transport)
+        self.lumen.assemble(step, self._velocity_penalty, self.transport, self.eddies.viscosities)
         drag = self.drag.assemble(past.relative_velocity)
         np.add.at(self.transport, self.wide.diagonal[self.drag.nodes], drag)
         self.load.assemble(frozen.displacement)
@@ -236,8 +216,8 @@ class System:
         rhs, step = np.zeros(self.layout.size), self.effective_step
         force, source, _, _ = self.layout.split(rhs)
         force[: len(source)] = self.lumen.inertia
-        if self.disturbance is not None:
-            force[: len(source)] += self.disturbance
+        if self.eddies.disturbance is not None:
+            force[: len(source)] += self.eddies.disturbance
         self.wall_mass.add_product(1 / step, past.velocity, force)
         if self.viscosity:
             self.viscosity.subtract_force(force)
@@ -245,7 +225,7 @@ class System:
         self.stiffness.add_product(-1.0, past.displacement, force)
         self._constrain(force, -self.rings.held.gather(past.displacement) / step)
         if past.pressure is not None:
-            source[:] = self.penalty.remembered(past.pressure)
+            source[:] = self.penalty.remembered(past.pressure, self.eddies.kept is not None)
         multiply(rhs, self.row_weights, rhs)
         return rhs
 

@@ -83,7 +83,7 @@ def test_gradient_where_the_convection_lags(make_vessel, advance, monkeypatch):
         return built[-1]
 
     taylor_test(build, {}, advance)
-    assert len(built[-1].solver.system.lagging)
+    assert len(built[-1].solver.system.eddies.lagging)
 
 
 def taylor_test(build, changes, advance):

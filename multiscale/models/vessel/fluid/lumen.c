@@ -98,3 +98,20 @@ int64_t assemble(int32_t threads, int64_t size, int64_t count, const Bound *boun
   }
   return folds;
 }
+
+/* Adds convection by a `change` of the convecting velocity, edge by edge, and its force. */
+void convect(int32_t threads, int64_t size, const index_t *starts LEN(size + 1),
+             const index_t *columns LEN(starts[size]), const double *divergence LEN(3 * starts[size]),
+             const index_t *widened LEN(starts[size]), double density,
+             const double *change LEN(3 * size), const double *velocity LEN(3 * size),
+             int64_t wide_count, double *transport LEN(wide_count), double *force LEN(3 * size)) {
+  PARALLEL FOR(row, size) {
+    quad total = ZERO;
+    ROW(entry, starts, row) {
+      const quad carrier = triple(change, row) + triple(change, columns[entry]);
+      const double value = density / 2 * dot(carrier, triple(divergence, entry));
+      transport[widened[entry]] += value, total += value * triple(velocity, columns[entry]);
+    }
+    set_triple(force, row, total);
+  }
+}

@@ -48,9 +48,15 @@ class Lumen:
         fields = self._domain.points, displacement, convecting, mesh_velocity, past
         _c.follow(len(self._nodes), *fields, self._nodes)
 
-    def assemble(self, effective_step: float, penalty: Floats, transport: Floats) -> None:
-        """Write penalty + inertia, convection and viscosity to `transport`, on the wide pattern."""
-        physics, domain = (self.blood.density, effective_step, self.viscosities), self._domain
+    def assemble(
+        self, effective_step: float, penalty: Floats, transport: Floats, more: Floats | None = None
+    ) -> None:
+        """Write penalty + inertia, convection and viscosity to `transport`, on the wide pattern.
+
+        Each cell may have `more` viscosity than its own.
+        """
+        viscosities = self.viscosities if more is None else self.viscosities + more
+        physics, domain = (self.blood.density, effective_step, viscosities), self._domain
         outputs = transport, self.divergence, self._inertia
         folds = _c.assemble(*self.mesh, *self._entries, *physics, penalty, *outputs)
         if domain.comm.sum(folds):
@@ -63,3 +69,14 @@ class Lumen:
                 "Bring reference_pressure nearer to the pressures of the run, stiffen or support "
                 "the wall, or shorten time.step.",
             )
+
+    def convect(self, change: Floats, velocity: Floats, transport: Floats) -> Floats:
+        """Add convection by a `change` of a to `transport`, and return that term times `velocity`.
+
+        It is taken edge by edge, as ½ρ (changeᵢ + changeⱼ) · divergenceᵢⱼ. That is skew like the
+        weak form's, so it keeps the energy, and is far cheaper than an assembly.
+        """
+        pattern, force = self.pattern, np.zeros_like(velocity)
+        links = pattern.size, pattern.starts, pattern.columns, self.divergence, self.widened
+        _c.convect(*links, self.blood.density, change, velocity, len(transport), transport, force)
+        return force

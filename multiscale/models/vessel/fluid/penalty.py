@@ -1,5 +1,7 @@
 """Interior penalty: what lets P1–P1 elements carry pressure and convection (Burman et al. 2006)."""
 
+from typing import Any
+
 import numpy as np
 
 from multiscale.arrays import Floats
@@ -43,21 +45,29 @@ class Penalty:
         self._effective_step = 0.0
         shapes = jumps.corners, jumps.normals, self._size, depth, self._numerator
         self._shapes, self._gammas = (len(jumps.areas), self.pattern.size, *shapes), gammas
-        self.damping = 1.0
-        """A factor on the velocity's weights."""
+        self._memory: Any = None
 
     def assemble(
         self, relative_velocity: Floats, effective_step: float, velocity: Floats, pressure: Floats
     ) -> None:
         """Write the values of the velocity's and the pressure's penalty matrices."""
-        self._effective_step = effective_step
+        self._effective_step, self._memory = effective_step, None
         physics = self._blood.density, self._blood.viscosity, effective_step, relative_velocity
         _c.weigh(*self._faces, *physics, self.weights)
         self.jumps.assemble(self.weights, velocity, pressure)
 
-    def remembered(self, pressure: Floats) -> Floats:
-        """The penalty of θ p_old on each node, for the last step's pressure p_old."""
-        return self.jumps.apply(self.weights[:, _P] * self._share(), pressure)
+    def remembered(self, pressure: Floats, is_kept: bool = False) -> Floats:
+        """The penalty of θ p_old on each node, for the last step's pressure p_old.
+
+        Weights that are kept for many steps repay a matrix of their own.
+        """
+        if not is_kept:
+            return self.jumps.apply(self.weights[:, _P] * self._share(), pressure)
+        if self._memory is None:
+            values = np.empty((2, len(self.pattern)))
+            self.jumps.assemble(self.weights * self._share()[:, None], *values)
+            self._memory = self.pattern.matrix(values[_P].copy())
+        return np.asarray(self._memory @ pressure)
 
     def relative_velocity_gradient(
         self,
@@ -76,8 +86,7 @@ class Penalty:
 
     @property
     def _faces(self) -> tuple[object, ...]:
-        gammas, damping = self._gammas, self.damping
-        return *self._shapes, damping * gammas.streamline, damping * gammas.crosswind, STILL
+        return *self._shapes, self._gammas.streamline, self._gammas.crosswind, STILL
 
     def _share(self) -> Floats:
         inertia = self._blood.density * self._size**2 / (12 * self._effective_step)

@@ -27,18 +27,15 @@ from multiscale.remembering import remembered
 
 _JET_RATIOS = (2.2, 3.0)
 """The area ratios between which a stream comes to count as a jet."""
-_STEP = 0.25
+_STEP = 0.35
 """The longest step that lets a jet's eddies grow, in units of r/U."""
 _LEEWAY = 1.5
 """The factor by which a step may outgrow that before it is divided."""
 _EXTRAPOLATED, _VISCOUS = (1.0, 0.5), 100.0
 """The longest steps, in r/U, over which a stream that fills its vessel and a jet are extrapolated,
 above this Reynolds number. From twice those, the extrapolation breaks a jet up by itself."""
-_DISTURBANCE = 1.3e-3
-"""The disturbance's strength, over the square of the instability."""
-_DAMPING, _MOST_DAMPING = 0.085, 4.0
-"""The velocity's penalty stands for the eddies that the mesh cannot hold. It grows by the first
-times (Re/critical − 1)². That and the disturbance are set by the FDA's nozzle."""
+_DISTURBANCE = 8.5e-3
+"""The disturbance's strength, over the square of the instability. The FDA's nozzle set it."""
 _SAME_STREAM = 0.85
 """A neighbour that has at least this share of a compartment's speed holds the same stream."""
 _CLEARLY = 0.17
@@ -149,12 +146,6 @@ class Streams:
     def longest_step(self) -> float:
         """The longest step in s that follows the eddies."""
         return _STEP / float(max((self.onset * self.speeds / self.radii).max(), 1e-30))
-
-    @property
-    def damping(self) -> float:
-        """The factor on the velocity's penalty; 1 in laminar flow."""
-        beyond = (self.instability / (1 - self.instability)).max()
-        return float(min(1 + _DAMPING * beyond**2, _MOST_DAMPING))
 
     def are_followed(self, step: float) -> bool:
         """Whether a jet breaks down, and this step is about short enough for its eddies."""

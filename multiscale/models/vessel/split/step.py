@@ -10,12 +10,9 @@ from multiscale.models.vessel.solver.linear import Solver
 from multiscale.models.vessel.split.links import Links
 from multiscale.models.vessel.split.momentum import Momentum
 from multiscale.models.vessel.split.projection import Projection
-from multiscale.models.vessel.step import Step
+from multiscale.models.vessel.step import ROUGHLY, Step
 from multiscale.models.vessel.system import LinearisationPoint, Past, System
 
-KEPT_STEPS = 16
-"""The steps for which an assembly is kept."""
-X = dict(mode="picard", first=0.3)
 
 
 class Splitting:
@@ -36,7 +33,6 @@ class Splitting:
         if velocity is last and step == system.effective_step:
             return
         rest = np.zeros_like(velocity)
-        system.penalty.damping = system.regime.streams(velocity).damping
         system.assemble_matrix(LinearisationPoint(rest, velocity, rest), Past.of_speed(velocity))
         if not step:
             self.links = Links(system)
@@ -56,17 +52,12 @@ class SplitStep(Step):
     Its error grows with the step, so it serves where a jet's eddies keep steps short anyway.
     """
 
-    def __init__(
-        self, solver: Solver, history: History, formula: Bdf, splitting: Splitting, count: int
-    ) -> None:
-        """Begin the step that is the `count`th of its length since t = 0."""
+    def __init__(self, solver: Solver, history: History, formula: Bdf, splitting: Splitting) -> None:
         super().__init__(solver, history, formula)
         self._splitting, layout, last = splitting, self.system.layout, history.solutions[0]
-        self.kept = history.kept
-        if self.kept is None or count % KEPT_STEPS == 0:
-            self.kept = layout.split(last).velocity.copy()
+        assert self.system.eddies.kept is not None
         with solver.stopwatch("assembly"):
-            splitting.keep(self.kept)
+            splitting.keep(self.system.eddies.kept)
         self.x[layout.pressures.start :] = last[layout.pressures.start :]
 
     def solve(self, ports: Floats, tolerance: float, responses: Floats) -> None:
@@ -99,18 +90,15 @@ class SplitStep(Step):
             self._inertia *= system.blood.density / system.effective_step
             force = added(self._inertia, -1.0, gradient)
             force += splitting.viscous_force
-            if system.disturbance is not None:
-                force += system.disturbance
+            if system.eddies.disturbance is not None:
+                force += system.eddies.disturbance
             system.load.add_product(1.0, pressure, force)
             system.flux.scatter(-port_pressure, force)
             drag = system.drag.assemble(self.past.relative_velocity)
             system.drag.pull(self.past.profile, force)
         with self.solver.stopwatch("momentum"):
-            momentum.convect(self.frozen.convecting_velocity if X["mode"]=="plain" else velocity, drag)
-            residual = momentum.residual(velocity, force)
-            if X["mode"]=="picard":
-                momentum.improve(velocity, residual, X["first"] * global_norm(self.comm, residual))
+            for is_final in (False, True):
                 momentum.convect(velocity, drag)
-                residual = momentum.residual(velocity, force)
-            momentum.improve(velocity, residual, target)
+                left = momentum.residual(velocity, force)
+                momentum.improve(velocity, left, target if is_final else ROUGHLY * global_norm(self.comm, left))
         return gradient

@@ -1,0 +1,65 @@
+"""What a step does about the jets that break down: it is then a large-eddy simulation."""
+
+import numpy as np
+
+from multiscale.arrays import INDEX, Floats, Ints
+from multiscale.kernels.binding import Kernels
+from multiscale.models.vessel.domain import Domain
+from multiscale.models.vessel.fluid.regime import Regime
+from multiscale.models.vessel.subdomain import Subdomain
+
+KEPT_STEPS = 16
+"""The short steps for which one velocity sets the penalty and the eddy viscosity."""
+_VREMAN = 0.07
+"""The constant of Vreman 2004, which stands for Smagorinsky's 0.17."""
+_WIDTH = 7.5
+"""A cell's width is Δ² = this/Σ|∇φ|². That is its edge if it is round, as a mesher makes them, and
+twice its height if it is flat. So the layers at a wall keep the blood's own viscosity."""
+_c = Kernels(__file__)
+
+
+class Eddies:
+    """The disturbance that sets a jet's eddies off, and a viscosity for those that cells miss.
+
+    With g the velocity's gradient, that is μ = 0.07 ρ Δ² ‖cof g‖/‖g‖, which vanishes in simple
+    shear. Without it the large eddies keep too much energy, and a jet is spent too soon.
+    """
+
+    def __init__(self, domain: Domain, subdomain: Subdomain) -> None:
+        self._domain, self._parameters = domain, subdomain.parameters
+        self.regime = Regime(domain, subdomain.compartments, self._parameters.blood)
+        self.least_tolerance = 0.0
+        """The tolerance below which this step's solves would only resolve its disturbance."""
+        self.lagging: Ints = np.empty(0, int)
+        """The nodes at which this step's convecting velocity is not extrapolated."""
+        self.disturbance: Floats | None = None
+        """The force in N that shakes the unstable jets."""
+        self.viscosities: Floats | None = None
+        """The eddy viscosity of each cell in Pa·s, while any jet is unstable."""
+        self.kept: Floats | None = None
+        """While steps follow the eddies: a velocity of one of the last few."""
+
+    def follow(self, velocity: Floats, kept: Floats | None, time: float, step: float) -> None:
+        """Suit the step that ends at `time` to the `velocity` before it. The last step had `kept`."""
+        streams = self.regime.streams(velocity)
+        instability = streams.instability.max()
+        if self._parameters.order == 2:
+            self.lagging = self.regime.lagging(streams, step)
+        self.least_tolerance = min(2 * instability, 1) * self._parameters.jet_tolerance
+        if not instability:
+            self.disturbance = self.viscosities = self.kept = None
+            return
+        self.disturbance = self.regime.disturbance(streams, velocity, time, step)
+        if not streams.are_followed(step):
+            self.viscosities, self.kept = self._viscosities(velocity, streams.onset.max()), None
+            return
+        if kept is None or round(time / step) % KEPT_STEPS == 0:
+            kept = velocity.copy()
+        if kept is not self.kept:
+            self.viscosities, self.kept = self._viscosities(kept, 1.0), kept
+
+    def _viscosities(self, velocity: Floats, share: float) -> Floats:
+        points, cells = self._domain.lumen_points, self._domain.lumen_cells.astype(INDEX)
+        factor, found = share * _VREMAN * _WIDTH * self._parameters.blood.density, np.empty(len(cells))
+        _c.vreman(len(points), len(cells), cells, points, velocity, factor, found)
+        return found
