@@ -19,6 +19,7 @@ import numpy as np
 import multiscale
 from multiscale.analysis.means import standard_error
 from run.validation.defaults import shapes
+from run.validation.defaults.axisymmetric import expansion_axis
 from run.validation.defaults.runs import BLOOD, mean_speed
 
 NOZZLE_STATIONS = np.array([-48, -20, -8, 0, 8, 16, 24, 32, 40, 48, 60, 80]) / 1e3
@@ -61,15 +62,29 @@ def measured(reynolds, quantity):
 
 
 def show(label, values):
-    print(f"  {label:16}", *(f"{value:6.2f}" for value in values))
+    print(f"  {label:16}", *(f"{value:7.3f}" for value in values))
+
+
+def axisymmetric_nozzle(reynolds):
+    """The steady speeds at the stations, by a method that shares nothing with ours."""
+    z, radii = shapes.NOZZLE[:4].T / (pipe := shapes.NOZZLE[0, 1])
+    throat = z[2] * (1 + np.cos(np.linspace(0, np.pi, 27))) / 2
+    parts = np.linspace(*z[:2], 7), np.linspace(*z[1:3], 17), throat, np.linspace(0, 7, 50) ** 2
+    edges, ratio = np.unique(np.concatenate(parts).round(9)), pipe / THROAT
+    axis, speeds = expansion_axis(lambda at: np.interp(at, z, radii), edges, reynolds / ratio, ratio)
+    return np.interp(NOZZLE_STATIONS / pipe, axis, speeds) / ratio**2
 
 
 def nozzle(folder, reynolds):
-    """The FDA's nozzle, for the time in which the throat's blood goes 400 diameters, or 150."""
+    """The FDA's nozzle, for the time in which the throat's blood goes 840 diameters, or 150.
+
+    At Re 500 the exact flow lies outside the laboratories' range, so it is the reference. At Re
+    2,000 they disagree, so their range counts, and not their mean.
+    """
     speed, is_laminar = mean_speed(reynolds, THROAT), reynolds < 1000
     flow, step = np.pi * THROAT**2 * speed, 1.4 * THROAT / speed
     case = folder / f"nozzle-{reynolds}", shapes.nozzle(folder), flow, step
-    speeds, pressures = simulated(*case, 220 if is_laminar else 580, [*NOZZLE_STATIONS, -0.09])
+    speeds, pressures = simulated(*case, 220 if is_laminar else 1200, [*NOZZLE_STATIONS, -0.09])
     z, *known = measured(reynolds, "u_").T
     mean, low, high = (np.interp(NOZZLE_STATIONS, z, each, left=np.nan) / speed for each in known)
     found = speeds[-1 if is_laminar else 0 :, :-1] / speed
@@ -78,16 +93,17 @@ def nozzle(folder, reynolds):
         show(label, row)
     show("here", here := found.mean(axis=0))
     if is_laminar:
-        return bool(((low <= here) & (here <= high)).all())
-    show("standard error", standard_error(found))
+        show("axisymmetric", exact := axisymmetric_nozzle(reynolds))
+        return np.abs(here / exact - 1).max() < 0.025
+    show("standard error", map(standard_error, found.T))
+    miss = np.nanmax(np.abs(here - (here.clip(low, high) if reynolds < 3000 else mean)))
     drop = np.mean(pressures[:, -1] - pressures[:, NOZZLE_STATIONS.tolist().index(0)])
-    walls = measured(reynolds, "p_").reshape(-1, 4)
-    if not len(walls):
-        print(f"  drop {drop:.0f} Pa")
-        return np.nanmax(np.abs(here - mean)) < 0.1
+    print(f"  off by {miss:.3f} at most; drop {drop:.0f} Pa")
+    if not len(walls := measured(reynolds, "p_").reshape(-1, 4)):
+        return miss < 0.1
     least, most = walls[0, 2:] - np.interp(0, walls[:, 0], walls[:, 1])
-    print(f"  drop {drop:.0f} Pa, against {least:.0f} to {most:.0f}")
-    return np.nanmax(np.abs(here - mean)) < 0.1 and least < drop < most
+    print(f"  the laboratories have {least:.0f} to {most:.0f} Pa")
+    return miss < 0.1 and least < drop < most
 
 
 def varghese(folder, reynolds):

@@ -112,6 +112,11 @@ class Vessel(Differentiable):
         """Krylov iterations so far."""
         return self.solver.space.iterations + (self._splitting.iterations if self._splitting else 0)
 
+    @property
+    def has_eddies(self) -> bool:
+        """Whether the last accepted step followed the eddies of a jet that breaks down."""
+        return self.local.history.kept is not None
+
     @shared
     @sized
     def begin_step(self, time: float, step: float) -> None:

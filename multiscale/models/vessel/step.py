@@ -42,6 +42,8 @@ class Snapshot:
             added(self.frozen.convecting_velocity, -1.0, self.frozen.mesh_velocity),
             _blend(formula.ahead, history.profile),
             history.solutions[0, layout.pressures] if formula.order == 2 else None,
+            system.eddies.viscosities,
+            system.eddies.kept,
         )
 
     def velocity(self) -> Floats:
@@ -169,7 +171,7 @@ class ExplicitGeometryStep(Step):
                 unmet = owned * (ports - self.system.port_rows(self.x))
                 combine(self.x, 1.0, self.comm.sum(unmet), responses)
             self._renew_residual()
-            if self.system.eddies.kept is not None:
+            if self.past.kept is not None:
                 self._foresee()
         else:
             self._impose(ports, responses)

@@ -60,12 +60,15 @@ class Past:
     """The developed flow on the open faces, extrapolated."""
     pressure: Floats | None
     """The last step's pressure, if the penalty remembers it."""
+    eddy_viscosities: Floats | None = None
+    kept: Floats | None = None
+    """A velocity that weighs the penalties in place of `relative_velocity`, for several steps."""
 
     @classmethod
-    def of_speed(cls, velocity: Floats) -> Self:
-        """A past that brings nothing but a velocity to weigh the stabilising terms."""
+    def of_speed(cls, velocity: Floats, eddy_viscosities: Floats | None = None) -> Self:
+        """A past that brings no momentum, but a velocity to weigh the stabilising terms."""
         rest = np.zeros_like(velocity)
-        return cls(rest, rest, velocity, rest[:, 0], None)
+        return cls(rest, rest, velocity, rest[:, 0], None, eddy_viscosities)
 
 
 class System:
@@ -196,7 +199,7 @@ class System:
     def assemble_matrix(self, frozen: LinearisationPoint, past: Past) -> None:
         """Build the matrix alone."""
         step = self.effective_step
-        weighing = past.relative_velocity if self.eddies.kept is None else self.eddies.kept
+        weighing = past.relative_velocity if past.kept is None else past.kept
         if self._penalised[0] is not weighing or self._penalised[1] != step:
             self.penalty.assemble(weighing, step, self._velocity_penalty, self.pressure_penalty)
             self._penalised = weighing, step
@@ -204,7 +207,7 @@ class System:
         self.lumen.follow(*fields, past.velocity)
         if self.viscosity:
             self.viscosity.update(frozen.displacement, frozen.convecting_velocity)
-        self.lumen.assemble(step, self._velocity_penalty, self.transport, self.eddies.viscosities)
+        self.lumen.assemble(step, self._velocity_penalty, self.transport, past.eddy_viscosities)
         drag = self.drag.assemble(past.relative_velocity)
         np.add.at(self.transport, self.wide.diagonal[self.drag.nodes], drag)
         self.load.assemble(frozen.displacement)
@@ -225,7 +228,7 @@ class System:
         self.stiffness.add_product(-1.0, past.displacement, force)
         self._constrain(force, -self.rings.held.gather(past.displacement) / step)
         if past.pressure is not None:
-            source[:] = self.penalty.remembered(past.pressure, self.eddies.kept is not None)
+            source[:] = self.penalty.remembered(past.pressure, past.kept is not None)
         multiply(rhs, self.row_weights, rhs)
         return rhs
 

@@ -1,4 +1,4 @@
-"""Stops a fit whose 3-D flow never repeats, since no gradient through it means anything."""
+"""Stops a fit whose 3-D flow breaks down or never repeats, since no gradient through it means anything."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -24,12 +24,15 @@ class Repetition:
     """An observer of a vessel, whose boundaries have a `period` or change for `skipped` steps."""
 
     def __init__(self, vessel: Any, step: float, period: float | None, skipped: int = 0) -> None:
-        self._name, self._steps, lumen = vessel.name, 0, Lumen(vessel)
+        self._vessel, self._steps, lumen = vessel, 0, Lumen(vessel)
         self._samples = (
             Phases(lumen, step, period) if period else Batches(vessel, lumen, step, skipped)
         )
 
     def add(self) -> None:
+        """Note the last step, and raise `SolverError` if it followed a jet's eddies."""
+        if self._vessel.has_eddies:
+            raise self._refusal("forms a jet that breaks down")
         self._steps += 1
         self._samples.add(self._steps)
 
@@ -40,10 +43,13 @@ class Repetition:
         else:
             fault = "never settles" * (samples.first_averaged() is not None)
         if fault:
-            raise SolverError(
-                "it cannot be fitted: a gradient would follow its eddies and not its mean, since "
-                f"the flow {fault}",
-                "Fit a reduced model, as `multiscale patient` does: put segments in the vessel's "
-                "place, with a `minor_loss` for a jet, and run the vessel with the fitted values.",
-                model=self._name,
-            )
+            raise self._refusal(fault)
+
+    def _refusal(self, fault: str) -> SolverError:
+        return SolverError(
+            "it cannot be fitted: a gradient would follow its eddies and not its mean, since "
+            f"the flow {fault}",
+            "Fit a reduced model, as `multiscale patient` does: put segments in the vessel's "
+            "place, with a `minor_loss` for a jet, and run the vessel with the fitted values.",
+            model=self._vessel.name,
+        )

@@ -29,8 +29,38 @@ def solve(radius, edges, reynolds, across=12):
     axial, radial = np.arange(2 * grid.size).reshape(2, *grid.shape)
     state[axial[0]] = 2 * (1 - grid.r[0] ** 2)
     held = np.concatenate([axial[0], radial[0], axial[:, -1], radial[:, -1], radial[:, 0]])
+    _settle(grid, state, held, reynolds)
+    pressures = state[2 * grid.size :].reshape(len(edges), -1)
+    ends = [np.trapezoid(row, rings**2) for row in pressures[[0, -1]]]
+    # On the wall, the shear is μ |∂u/∂r| √(1 + r′²); the last element's slope is quadratic's.
+    z, wall = grid.z[:, 0], grid.r[:, -1]
+    slopes = [state[part[:, -3:]] @ [1, -4, 3] / (wall - grid.r[:, -3]) for part in (axial, radial)]
+    shear = 2 / reynolds * np.hypot(*slopes) * np.hypot(1, np.gradient(wall, z))
+    return Solution(ends[0] - ends[1], z, shear)
+
+
+def expansion_axis(radius, edges, reynolds, ratio, across=12):
+    """The z and the speed along the axis of a tube that widens suddenly by `ratio` at z = 0.
+
+    `radius` is that before the step. The grid is `ratio` times as wide, and held still outside it.
+    """
+    inner = 1 - np.sinh(2 * np.linspace(1, 0, across + 1)) / np.sinh(2)
+    rings = np.append(inner, 1 + (ratio - 1) * (1 - inner[-2::-1])) / ratio
+    grid = _Grid(lambda z: ratio * radius(np.minimum(z, 0)), edges, rings)
+    state = np.zeros(2 * grid.size + grid.pressure.shape[1])
+    axial, radial = np.arange(2 * grid.size).reshape(2, *grid.shape)
+    state[axial[0]] = 2 * (1 - grid.r[0] ** 2).clip(0)
+    solid = (grid.z <= 0) & (np.arange(grid.shape[1]) >= 2 * across)
+    dry = 2 * grid.size + np.flatnonzero(np.outer(edges < 0, np.arange(len(rings)) > across))
+    walls = axial[solid], radial[solid], dry, axial[:, -1], radial[:, -1]
+    _settle(grid, state, np.concatenate([axial[0], radial[0], radial[:, 0], *walls]), reynolds, 8)
+    return grid.z[:, 0], state[axial[:, 0]]
+
+
+def _settle(grid, state, held, reynolds, stages=5):
+    """Solve for the entries of the state that are not held, at rising Reynolds numbers."""
     free = np.setdiff1d(np.arange(len(state)), held)
-    for stage in np.geomspace(min(40, reynolds), reynolds, 5):
+    for stage in np.geomspace(min(40, reynolds), reynolds, stages):
         for _ in range(20):
             residual, jacobian = grid.equations(state, 2 / stage)
             change = splu(sp.csc_array(jacobian[free][:, free])).solve(residual[free])
@@ -39,14 +69,6 @@ def solve(radius, edges, reynolds, across=12):
                 break
         else:
             raise ArithmeticError(f"Newton's method did not converge at Re {stage:.0f}")
-
-    pressures = state[2 * grid.size :].reshape(len(edges), -1)
-    ends = [np.trapezoid(row, rings**2) for row in pressures[[0, -1]]]
-    # On the wall, the shear is μ |∂u/∂r| √(1 + r′²); the last element's slope is quadratic's.
-    z, wall = grid.z[:, 0], grid.r[:, -1]
-    slopes = [state[part[:, -3:]] @ [1, -4, 3] / (wall - grid.r[:, -3]) for part in (axial, radial)]
-    shear = 2 / reynolds * np.hypot(*slopes) * np.hypot(1, np.gradient(wall, z))
-    return Solution(ends[0] - ends[1], z, shear)
 
 
 class _Grid:

@@ -63,9 +63,13 @@ def tube(folder, radius, length, axial_size):
     return _recipe(folder / f"tube-{radius}-{length}", tube=shape)
 
 
+NOZZLE = np.array([[-100, 6], [-62.685, 6], [-40, 2], [0, 2], [0, 6], [120, 6]]) / 1e3
+"""The corners of the nozzle's wall: z and the radius."""
+
+
 def nozzle(folder):
     """The FDA's, with its sudden expansion at z = 0 (Hariharan et al. 2011)."""
-    corners = np.array([[-100, 6], [-62.685, 6], [-40, 2], [0, 2], [0, 6], [120, 6]]) / 1e3
+    corners = NOZZLE
     along = np.append(0, np.linalg.norm(np.diff(corners, axis=0), axis=1).cumsum())
     stations = np.union1d(along, np.linspace(0, along[-1], 400)[1:-1])
     return _revolved(folder / "nozzle", *(np.interp(stations, along, x) for x in corners.T))

@@ -34,8 +34,8 @@ _LEEWAY = 1.5
 _EXTRAPOLATED, _VISCOUS = (1.0, 0.5), 100.0
 """The longest steps, in r/U, over which a stream that fills its vessel and a jet are extrapolated,
 above this Reynolds number. From twice those, the extrapolation breaks a jet up by itself."""
-_DISTURBANCE = 8.5e-3
-"""The disturbance's strength, over the square of the instability. The FDA's nozzle set it."""
+_DISTURBANCE = 1.25e-2
+"""The disturbance's strength, over the cube of the instability. The FDA's nozzle set it."""
 _SAME_STREAM = 0.85
 """A neighbour that has at least this share of a compartment's speed holds the same stream."""
 _CLEARLY = 0.17
@@ -183,7 +183,7 @@ class Regime:
         space and time: it shakes a volume r³ by a set share of its speed while that moves by r,
         whatever the mesh and the step. Its seed is the time and the node's number in the mesh.
         """
-        strengths = _DISTURBANCE * streams.instability**2 * streams.radii
+        strengths = _DISTURBANCE * streams.instability**3 * streams.radii
         strengths *= self._blood.density * np.sqrt(streams.speeds / step)
         force, own = np.empty((len(self._labels), 3)), self._compartments
         nodes = self._labels, own.indices, own.volumes, velocity

@@ -33,7 +33,8 @@ class Splitting:
         if velocity is last and step == system.effective_step:
             return
         rest = np.zeros_like(velocity)
-        system.assemble_matrix(LinearisationPoint(rest, velocity, rest), Past.of_speed(velocity))
+        past = Past.of_speed(velocity, system.eddies.viscosities)
+        system.assemble_matrix(LinearisationPoint(rest, velocity, rest), past)
         if not step:
             self.links = Links(system)
             self.momentum = Momentum(system, self.links)
@@ -55,9 +56,9 @@ class SplitStep(Step):
     def __init__(self, solver: Solver, history: History, formula: Bdf, splitting: Splitting) -> None:
         super().__init__(solver, history, formula)
         self._splitting, layout, last = splitting, self.system.layout, history.solutions[0]
-        assert self.system.eddies.kept is not None
+        assert self.past.kept is not None
         with solver.stopwatch("assembly"):
-            splitting.keep(self.system.eddies.kept)
+            splitting.keep(self.past.kept)
         self.x[layout.pressures.start :] = last[layout.pressures.start :]
 
     def solve(self, ports: Floats, tolerance: float, responses: Floats) -> None:
