@@ -109,7 +109,8 @@ class Coupler:
         if self._costly:
             _c.begin_step(self._compiled, time, step)
             updates = self._correct_surrogates()
-            self.longest_step = min(each.model.longest_step() for each, _, _ in self._costly)
+            allowed = min(each.model.longest_step() for each, _, _ in self._costly)
+            self.longest_step = allowed / self.settings.caution
             if step > overshoot * self.longest_step:
                 raise StepTooLong
             _c.accept_step(self._compiled)

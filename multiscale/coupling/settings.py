@@ -15,3 +15,5 @@ class Settings:
     """The earlier steps whose iterations IQN-ILS keeps."""
     max_divisions: int = 1
     """The most parts in which a step may be taken."""
+    caution: float = 1.0
+    """The factor by which steps must be shorter than the longest that the models allow."""

@@ -5,16 +5,13 @@ is a share of the pulse and of the fastest stream, and would keep a slow branch 
 """
 
 import math
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
-from multiscale.errors import InputWarning
 from multiscale.network.schema import Network
 from multiscale.patient.anatomy.graft import VESSEL
-from multiscale.patient.surrogate import TOLERANCE, reduced, segment_name
-from multiscale.simulation.simulate import simulate
+from multiscale.patient.surrogate import TOLERANCE, run_reduced, segment_name
 
 _LOOSEST = 1e-3
 """Against a tenth of this, the wall shear differs by under 0.5 % from point to point."""
@@ -26,8 +23,7 @@ _PULSE = 1.0
 
 def with_tolerance(network: Network) -> Network:
     """The network with the loosest tolerance that the flows in its vessel's surrogate allow."""
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        results = simulate(reduced(network))
+    results = run_reduced(network)
     speeds = [
         np.abs(results[f"{segment_name(name)}.inlet"].flow).max() / (math.pi * arm.radius**2)
         for name, arm in (network.vessels[VESSEL].stand_in or {}).items()

@@ -4,7 +4,6 @@ A pulse can be high because the arteries are stiff, the aorta is narrow or the h
 and a cuff does not say which. Stiffness alone would give wave speeds that no one of that age has.
 """
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from multiscale.embedding.cut import rounded
-from multiscale.errors import InputWarning
 from multiscale.inputs.tables import Table, read_table
 from multiscale.inputs.units import FLOW
 from multiscale.network.schema import Boundary, Network, ThinWall, Waveform
@@ -23,8 +21,7 @@ from multiscale.patient.body.clinical import Clinical
 from multiscale.patient.body.heart import inflow
 from multiscale.patient.fit_file import write_flow
 from multiscale.patient.pulse import Ways, pulse_wave_velocity
-from multiscale.patient.surrogate import reduced, with_stiffer_vessel
-from multiscale.simulation.simulate import simulate
+from multiscale.patient.surrogate import run_reduced, with_stiffer_vessel
 
 _ROUNDS = 4
 
@@ -80,8 +77,7 @@ def adapted(
         return stated(_stiffened(own, stiffness))
 
     for _ in range(_ROUNDS):
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            results = simulate(reduced(own := trial()))
+        results = run_reduced(own := trial())
         speed = pulse_wave_velocity(own, results, ways) or _speed(clinical, excess)
         pulse = np.ptp(results["brachial"].pressure)
         pulse *= (_speed(clinical, excess) / speed) ** _SPEED.power

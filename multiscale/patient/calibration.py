@@ -7,7 +7,6 @@ the measurements is continued until the indices on the wall settle.
 """
 
 import gc
-import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
@@ -16,7 +15,7 @@ import numpy as np
 
 from multiscale.analysis.statistics import last_cycle
 from multiscale.arrays import Floats
-from multiscale.errors import InputError, InputWarning
+from multiscale.errors import InputError
 from multiscale.inverse.calibration import fit, read_calibration
 from multiscale.inverse.optimise.fitting import Progress
 from multiscale.inverse.outcome import describe_fit
@@ -32,7 +31,7 @@ from multiscale.patient.correction import Faces, corrected
 from multiscale.patient.record import Files, Record, Rounds, digest
 from multiscale.patient.refining import Sizes, can_mesh, finer_sizes, foreseen_sizes, with_sizes
 from multiscale.patient.settling import affordable_beats, continued
-from multiscale.patient.surrogate import reduced, with_fitted, with_vessel
+from multiscale.patient.surrogate import reduced, run_reduced, with_fitted, with_vessel
 from multiscale.patient.whole_body import gauge
 from multiscale.patient.writing import write_stage
 from multiscale.results.folder import Folder
@@ -256,8 +255,7 @@ def _next_round(
     whole, before = Faces.of(results, network), network.vessels[VESSEL].stand_in or {}
     for count in range(_CORRECTIONS + 1):
         show(count, _CORRECTIONS + 1, "")
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            cheap = simulate(reduced(network))
+        cheap = run_reduced(network)
         if count < _CORRECTIONS:
             own = Faces.of(cheap, network)
             arms = corrected(network.vessels[VESSEL], whole, own, network.blood.density)

@@ -5,7 +5,6 @@ the only one that names the source.
 """
 
 import math
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,7 +15,7 @@ from multiscale.analysis.statistics import last_cycle
 from multiscale.arrays import Floats
 from multiscale.atomic import write_text
 from multiscale.embedding.cut import rounded
-from multiscale.errors import InputError, InputWarning
+from multiscale.errors import InputError
 from multiscale.geometry.layers import THICKEST_FIRST, THINNEST_FIRST
 from multiscale.geometry.recipes.loading import read_recipe
 from multiscale.inputs.document import FORMAT
@@ -25,9 +24,8 @@ from multiscale.network.schema import Network
 from multiscale.network.vessels import vessel_mesh
 from multiscale.patient.anatomy.graft import VESSEL
 from multiscale.patient.record import Files
-from multiscale.patient.surrogate import reduced, segment_name, with_vessel
+from multiscale.patient.surrogate import run_reduced, segment_name, with_vessel
 from multiscale.results.waves import Results
-from multiscale.simulation.simulate import simulate
 
 Sizes = dict[str, float]
 """The `first_layer`, in radii, and the `refine` of a recipe, where they are not its own."""
@@ -65,8 +63,7 @@ def foreseen_sizes(network: Network, files: Files) -> Sizes:
     """A first layer that is thin enough, in wall units, for each arm of the vessel's surrogate."""
     if not _is_free(network, files):
         return {}
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        results = simulate(reduced(network))
+    results = run_reduced(network)
     cycle, blood, needed = last_cycle(results), network.blood, []
     for name, arm in (network.vessels[VESSEL].stand_in or {}).items():
         flow = results[f"{segment_name(name)}.inlet"].flow[cycle.first : cycle.stop]

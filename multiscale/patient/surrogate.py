@@ -1,6 +1,7 @@
 """The surrogate of a vessel: a tree of uniform tubes, its arms, along the centrelines."""
 
 import math
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
@@ -10,6 +11,7 @@ import numpy as np
 
 from multiscale.arrays import Floats
 from multiscale.embedding.cut import rounded
+from multiscale.errors import InputWarning
 from multiscale.geometry.anatomy.centreline import Centreline
 from multiscale.geometry.anatomy.lesion import Lesion
 from multiscale.network.schema import BetaWall, Network, Node, Probe, Vessel
@@ -18,6 +20,8 @@ from multiscale.patient.anatomy.branching import Branch, Paths, branches, widest
 from multiscale.patient.anatomy.graft import VESSEL
 from multiscale.patient.anatomy.throats import Throat, throats
 from multiscale.patient.wall import stiffened
+from multiscale.results.waves import Results
+from multiscale.simulation.simulate import simulate
 
 TOLERANCE = 1e-4
 """The tolerance of the reduced model, whose fit needs smooth values, and of slow flows in 3-D."""
@@ -110,6 +114,12 @@ def arm_ports(vessel: Vessel) -> dict[str, str]:
 def with_vessel(network: Network, **changes: Any) -> Network:
     vessel = replace(network.vessels[VESSEL], **changes)
     return replace(network, models={**network.models, VESSEL: vessel})
+
+
+def run_reduced(network: Network) -> Results:
+    """Run the `reduced` network. Its warnings would only repeat those of the network itself."""
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return simulate(reduced(network))
 
 
 def reduced(network: Network) -> Network:

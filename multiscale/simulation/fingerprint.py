@@ -16,7 +16,7 @@ from multiscale.network.schema import Network
 from multiscale.network.vessels import mesh_files, vessel_mesh
 
 FREE = {
-    "time": ("end", "cycles", "periodic_tolerance", "max_divisions"),
+    "time": ("end", "cycles", "periodic_tolerance", "max_divisions", "caution"),
     "coupling": ("max_iterations",),
 }
 """The settings that, like all of `output`, have no effect on the steps already taken."""

@@ -22,7 +22,8 @@ SHARES = "low_shear_share", "oscillating_share"
 def finer(case, beats):
     network = multiscale.read_network(case / "network.yaml")
     mesh = refined_mesh(network, "vessel", 4 ** (1 / 3))
-    time = replace(network.time, step=network.time.step / 2, cycles=beats, periodic_tolerance=None)
+    time = replace(network.time, cycles=beats, periodic_tolerance=None)
+    time = replace(time, step=time.step / 2, caution=2)
     coupling = replace(network.coupling, tolerance=network.coupling.tolerance / 2)
     network = replace(network, time=time, coupling=coupling, meshes={"vessel": mesh})
     print(f"{case.name}: {beats} beats on {len(mesh.cells):,} cells", flush=True)

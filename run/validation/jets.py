@@ -71,7 +71,9 @@ def axisymmetric_nozzle(reynolds):
     throat = z[2] * (1 + np.cos(np.linspace(0, np.pi, 27))) / 2
     parts = np.linspace(*z[:2], 7), np.linspace(*z[1:3], 17), throat, np.linspace(0, 7, 50) ** 2
     edges, ratio = np.unique(np.concatenate(parts).round(9)), pipe / THROAT
-    axis, speeds = expansion_axis(lambda at: np.interp(at, z, radii), edges, reynolds / ratio, ratio)
+    axis, speeds = expansion_axis(
+        lambda at: np.interp(at, z, radii), edges, reynolds / ratio, ratio
+    )
     return np.interp(NOZZLE_STATIONS / pipe, axis, speeds) / ratio**2
 
 

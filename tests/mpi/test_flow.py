@@ -1,12 +1,14 @@
-"""Ranks give the same age of the blood and the same figures of a lesion."""
+"""Ranks give the same age of the blood and the same figures of a lesion and of its jet."""
 
 import pytest
 from pytest import approx
 
 import multiscale
+from multiscale.geometry.vtu import write_mesh
 from multiscale.results.means import AGE
 from multiscale.results.vtu import read_grid
-from tests.results.cases import run
+from tests.models.vessel.test_regime import narrowed
+from tests.results.cases import run, write_case
 from tests.simulation.test_flow import write_narrowing
 
 pytestmark = pytest.mark.mpi
@@ -26,3 +28,24 @@ def test_ranks_take_up_the_age_and_the_lesions_of_one_process(launch, tmp_path):
         assert summary["lesions"][0][key] == approx(expected["lesions"][0][key], rel=1e-3)
     found, wanted = (read_grid(each / "fields/tube/000010.vtu")[AGE] for each in (out, alone))
     assert abs(found - wanted).mean() < 0.02 * wanted.mean()
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_ranks_take_up_a_jet_that_breaks_down(launch, tmp_path, ranks):
+    """Its steps are split. The time is too short for chaos to part the two runs."""
+    write_mesh(narrowed(0.04), tmp_path / "tube.vtu")
+    case = write_case(
+        tmp_path,
+        time={"step": 1e-3, "end": 0.012},
+        models={"tube": {"type": "vessel", "mesh": "tube.vtu", "wall": "rigid"}},
+        boundaries={"tube.inlet": {"flow": 50}, "tube.outlet": {"resistance": 2000}},
+        probes={},
+    )
+    expected, out = run(case, tmp_path / "alone"), tmp_path / "out"
+    assert "tube: projection" in expected.summary["seconds_per_step_by_phase"]
+    run(case, out, "time.end=0.007")
+    done = launch(ranks, "-m", "multiscale", "run", case, "--out", out, "--resume")
+    assert done.returncode == 0, done.stderr
+    found = multiscale.read_results(out)
+    assert found["tube.inlet"].pressure == approx(expected["tube.inlet"].pressure, rel=2e-3)
+    assert found["tube.outlet"].flow[1:] == approx(5e-5, rel=1e-4)

@@ -124,9 +124,16 @@ def test_a_flow_that_never_settles_is_averaged_without_its_start(vessel):
     assert wall[f"{TAWSS}_error"].mean() == approx(wall[TAWSS].std(), rel=0.15)
 
 
+def test_a_fit_is_refused_as_soon_as_a_jet_breaks_down(vessel):
+    vessel.has_eddies = True
+    with pytest.raises(SolverError, match="jet that breaks down.*reduced model"):
+        Repetition(vessel, 0.01, 0.2).add()
+
+
 @pytest.mark.parametrize("period", [0.2, None])
 @pytest.mark.parametrize("fading", [0.0, 0.03])
 def test_a_fit_is_refused_if_its_eddies_do_not_fade(vessel, period, fading):
+    vessel.has_eddies = False
     repetition = Repetition(vessel, 0.01, period)
     for step in range(100):
         vessel.now = SHEARED + 0.1 * np.exp(-fading * step) * noise(step)

@@ -143,7 +143,9 @@ class Vessel(Differentiable):
             self._data = PortData(system, data)
             if not np.isfinite(self._data.rows).all():
                 raise SolverError("its ports were given no valid data", "Shorten time.step.")
-            step.solve(self._data.rows, max(tolerance, system.eddies.least_tolerance), self._responses)
+            step.solve(
+                self._data.rows, max(tolerance, system.eddies.least_tolerance), self._responses
+            )
             velocity, _, pressures, _ = system.layout.split(step.x)
             areas = system.faces.areas(step.wall_displacement())
             return self._data.response(system.flows(velocity), pressures, areas)

@@ -122,7 +122,8 @@ class System:
         self.effective_step = 0.0
         self.eddies = Eddies(domain, subdomain)
         walled = ~domain.inside & domain.index_map.owned[: domain.lumen_size]
-        self._walled = np.flatnonzero(walled).astype(INDEX), Entries(self.wide, walled[self.wide.rows])
+        self._walled = np.flatnonzero(walled).astype(INDEX)
+        self._wall_entries = Entries(self.wide, walled[self.wide.rows])
 
     @cached_property
     def inflation(self) -> Floats:
@@ -263,10 +264,15 @@ class System:
 
     def wall_force(self, velocity: Floats, pressure: Floats) -> Floats:
         """What the blood's momentum lacks at the interface's own nodes, as last assembled."""
-        (nodes, entries), lumen, force = self._walled, self.lumen, self.lumen.inertia.copy()
-        entries.add_product(self.transport, -1.0, velocity, force)
-        add_vector_product(nodes, lumen.pattern, lumen.divergence, -1.0, pressure, force)
+        force = self.lumen.inertia.copy()
+        self._wall_entries.add_product(self.transport, -1.0, velocity, force)
+        self.press_wall(pressure, force)
         return force
+
+    def press_wall(self, pressure: Floats, force: Floats) -> None:
+        """Take D p from the force on the interface's own nodes."""
+        lumen = self.lumen
+        add_vector_product(self._walled, lumen.pattern, lumen.divergence, -1.0, pressure, force)
 
     def interior(self, x: Floats, out: Floats) -> None:
         """Write the rows of momentum and mass for x into `out`, before ports, rings and weights."""

@@ -35,6 +35,8 @@ class Time(Section):
     """How the run starts; by default `estimate` with a `periodic_tolerance`, else `rest`."""
     max_divisions: Annotated[int, Range("between 1 and 1024", 1, 1024)] = 32
     """The most parts in which a step that fails or is too long is taken again."""
+    caution: Annotated[float, Range("between 1 and 64", 1, 64)] | None = None
+    """The factor by which the parts are shorter than the vessels ask; 1 by default."""
 
     def complete(self, setting: Setting) -> None:
         if self.periodic_tolerance and self.cycles is None:

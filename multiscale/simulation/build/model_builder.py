@@ -76,6 +76,7 @@ class ModelBuilder:
             coupling.max_iterations,
             coupling.reuse,
             network.time.max_divisions,
+            network.time.caution or 1.0,
         )
         accuracies: dict[int, float] = {
             models.index(self.vessels[name]): vessel.tolerance

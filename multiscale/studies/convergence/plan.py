@@ -106,6 +106,9 @@ class Plan:
         if run.series == STEP:
             end = time.end and time.steps * time.step
             time = replace(time, step=time.step / run.factor, end=end)
+            if network.vessels:
+                # Or a jet would have its steps in half as many parts, each as long as before.
+                time = replace(time, caution=run.factor * (time.caution or 1))
         return replace(network, models=models, time=time)
 
     def _run(self, series: str, factor: float) -> Run:

@@ -10,6 +10,7 @@ from multiscale.geometry import topology
 from multiscale.geometry.tube import tube
 from multiscale.models.blood import Blood
 from multiscale.models.contract import Quantity
+from multiscale.models.vessel.fluid.eddies import vreman
 from multiscale.models.vessel.fluid.regime import Compartments
 from multiscale.models.vessel.parameters import Opening
 
@@ -36,13 +37,14 @@ def test_a_parabolic_stream_has_its_own_reynolds_number_in_any_vessel(width, is_
     assert streams.reynolds == pytest.approx(usual * np.sqrt(4 / 3), rel=0.03)
     assert streams.speeds == pytest.approx(np.sqrt(12 / 5), rel=0.03)
     assert streams.break_down == is_jet == streams.outrun(2e-3).any()
-    assert (streams.longest_step < 1e-3, streams.damping > 1) == (is_jet, is_jet)
+    assert (streams.longest_step < 1e-3) == is_jet == streams.are_followed(1e-4)
+    assert not streams.are_followed(2e-3)
 
 
 def test_the_disturbance_is_white_noise_that_its_time_decides(make_vessel):
     mesh = tube(0.03, RADIUS, RADIUS / 6, thickness=0.0, axial_size=0.002)
     vessel = make_vessel(mesh, wall=None)
-    regime, points = vessel.solver.system.regime, vessel.domain.points
+    regime, points = vessel.solver.system.eddies.regime, vessel.domain.points
 
     def force(mean, time, step):
         velocity = parabola(points, 0.5, mean)
@@ -57,8 +59,8 @@ def test_the_disturbance_is_white_noise_that_its_time_decides(make_vessel):
     assert np.abs(np.corrcoef(signs) - np.eye(6)).max() < 4 / np.sqrt(shaken.sum())
 
 
-def narrowed(length):
-    mesh = tube(length, RADIUS, RADIUS / 4, thickness=0.0, axial_size=0.002)
+def narrowed(length, thickness=0.0):
+    mesh = tube(length, RADIUS, RADIUS / 4, thickness=thickness, axial_size=0.002)
     narrowing = 1 - 0.6 * np.exp(-(((mesh.points[:, 2:] - 0.01) / 0.004) ** 2))
     return replace(mesh, points=mesh.points * (narrowing * [1, 1, 0] + [0, 0, 1]))
 
@@ -76,13 +78,28 @@ def test_a_laminar_jet_settles_in_long_second_order_steps(make_vessel, advance):
     assert drops[2][-1] == pytest.approx(drops[1][-1], rel=0.01)
 
 
-def test_a_disturbed_jet_resumes_exactly(make_vessel, advance):
-    mesh = narrowed(0.04)
+@pytest.mark.parametrize("thickness", [0.0, 1e-3])
+def test_a_disturbed_jet_resumes_exactly(make_vessel, advance, thickness):
+    """It stops and goes on between two assemblies, and passes the next one."""
+    mesh, wall = narrowed(0.04, thickness), {} if thickness else {"wall": None}
     whole, resumed = (
-        make_vessel(mesh, wall=None, openings={"inlet": Opening(Quantity.FLOW)}) for _ in range(2)
+        make_vessel(mesh, openings={"inlet": Opening(Quantity.FLOW)}, **wall) for _ in range(2)
     )
     data = [[-5e-5 * (face == "inlet") for face in mesh.faces]]
-    advance(whole, 20 * data, 2e-4)
-    assert whole.solver.system.least_tolerance
+    advance(whole, 30 * data, 2e-4, 1e-4)
+    assert whole.has_eddies
     resumed.restore(whole.state())
-    assert np.array_equal(*(advance(each, 3 * data, 2e-4, start=20) for each in (whole, resumed)))
+    later = [advance(each, 4 * data, 2e-4, 1e-4, start=30) for each in (whole, resumed)]
+    assert np.array_equal(*later)
+
+
+@pytest.mark.parametrize(
+    ("gradient", "rate"),
+    [(np.outer([1, 2, 2], [2, 1, -2]), 0.0), (np.diag([3, -3, 0]), 3 / np.sqrt(2))],
+    ids=["simple shear", "plane strain"],
+)
+def test_the_eddy_viscosity_is_vremans(gradient, rate):
+    """A regular tetrahedron with an edge h has Σ|∇φ|² = 6/h²."""
+    points = np.array([[1, 1, 1], [1, -1, -1], [-1, -1, 1], [-1, 1, -1]]) / np.sqrt(8) * 1e-3
+    found = vreman(points, np.array([[0, 1, 2, 3]]), points @ gradient.T)
+    assert found == pytest.approx(0.07 * 7.5 / 6 * 1e-6 * rate, abs=1e-18)

@@ -13,16 +13,15 @@ KEPT_STEPS = 16
 _VREMAN = 0.07
 """The constant of Vreman 2004, which stands for Smagorinsky's 0.17."""
 _WIDTH = 7.5
-"""A cell's width is Δ² = this/Σ|∇φ|². That is its edge if it is round, as a mesher makes them, and
-twice its height if it is flat. So the layers at a wall keep the blood's own viscosity."""
+"""A cell's width is Δ² = this/Σ|∇φ|². That is about its edge if it is round, and twice its height
+if it is flat. So the layers at a wall keep the blood's own viscosity."""
 _c = Kernels(__file__)
 
 
 class Eddies:
     """The disturbance that sets a jet's eddies off, and a viscosity for those that cells miss.
 
-    With g the velocity's gradient, that is μ = 0.07 ρ Δ² ‖cof g‖/‖g‖, which vanishes in simple
-    shear. Without it the large eddies keep too much energy, and a jet is spent too soon.
+    Without that viscosity the large eddies keep too much energy, and a jet is spent too soon.
     """
 
     def __init__(self, domain: Domain, subdomain: Subdomain) -> None:
@@ -59,7 +58,14 @@ class Eddies:
             self.viscosities, self.kept = self._viscosities(kept, 1.0), kept
 
     def _viscosities(self, velocity: Floats, share: float) -> Floats:
-        points, cells = self._domain.lumen_points, self._domain.lumen_cells.astype(INDEX)
-        factor, found = share * _VREMAN * _WIDTH * self._parameters.blood.density, np.empty(len(cells))
-        _c.vreman(len(points), len(cells), cells, points, velocity, factor, found)
-        return found
+        kinematic = vreman(self._domain.lumen_points, self._domain.lumen_cells, velocity)
+        return share * self._parameters.blood.density * kinematic
+
+
+def vreman(points: Floats, cells: Ints, velocity: Floats) -> Floats:
+    """Each cell's eddy viscosity 0.07 Δ² ‖cof ∇u‖/‖∇u‖ in m²/s, which vanishes in simple shear."""
+    found = np.empty(len(cells))
+    _c.vreman(
+        len(points), len(cells), cells.astype(INDEX), points, velocity, _VREMAN * _WIDTH, found
+    )
+    return found

@@ -14,7 +14,6 @@ from multiscale.models.vessel.step import ROUGHLY, Step
 from multiscale.models.vessel.system import LinearisationPoint, Past, System
 
 
-
 class Splitting:
     """What the split steps of a vessel share. Nothing is built before the first of them."""
 
@@ -53,7 +52,9 @@ class SplitStep(Step):
     Its error grows with the step, so it serves where a jet's eddies keep steps short anyway.
     """
 
-    def __init__(self, solver: Solver, history: History, formula: Bdf, splitting: Splitting) -> None:
+    def __init__(
+        self, solver: Solver, history: History, formula: Bdf, splitting: Splitting
+    ) -> None:
         super().__init__(solver, history, formula)
         self._splitting, layout, last = splitting, self.system.layout, history.solutions[0]
         assert self.past.kept is not None
@@ -79,15 +80,18 @@ class SplitStep(Step):
         return self.frozen.mesh_velocity
 
     def wall_force(self) -> Floats:
-        force = self._inertia - self._splitting.links.gradient(self.pressure())
-        return np.subtract(force, self._splitting.momentum.on_wall(self.velocity()), out=force)
+        force = self._inertia - self._splitting.momentum.on_wall(self.velocity())
+        self.system.press_wall(self.pressure(), force)
+        return force
 
     def _advance(self, target: float) -> Floats:
         """Solve for the velocity under the old pressure, and return that pressure's D p."""
         system, splitting, momentum = self.system, self._splitting, self._splitting.momentum
         velocity, pressure, port_pressure, _ = system.layout.split(self.x)
         with self.solver.stopwatch("assembly"):
-            self._inertia, gradient = splitting.links.mass_and_gradient(self.past.velocity, pressure)
+            self._inertia, gradient = splitting.links.mass_and_gradient(
+                self.past.velocity, pressure
+            )
             self._inertia *= system.blood.density / system.effective_step
             force = added(self._inertia, -1.0, gradient)
             force += splitting.viscous_force
@@ -101,5 +105,7 @@ class SplitStep(Step):
             for is_final in (False, True):
                 momentum.convect(velocity, drag)
                 left = momentum.residual(velocity, force)
-                momentum.improve(velocity, left, target if is_final else ROUGHLY * global_norm(self.comm, left))
+                momentum.improve(
+                    velocity, left, target if is_final else ROUGHLY * global_norm(self.comm, left)
+                )
         return gradient
