@@ -2,9 +2,9 @@
 
     python -m run.validation.coarctation_drop [rest] [exercise] [--out FOLDER]
 
-The aorta is that of the public mask, and is rigid. The heart ejects half a sine, the arch's branches
-take a set share of that, and the rest passes the narrowing. So both runs have the same flow through
-it. They are resumed if they were stopped. It exits with 1 if a drop is off by over 5 %.
+The aorta is that of the public mask, and is rigid. The heart ejects half a sine, of which the
+arch's branches take a set share. So both runs have the same flow through the narrowing. They are
+resumed if they were stopped. It exits with 1 if a drop is off by over 5 %.
 """
 
 import argparse

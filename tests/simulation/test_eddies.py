@@ -126,7 +126,7 @@ def test_a_flow_that_never_settles_is_averaged_without_its_start(vessel):
 
 def test_a_fit_is_refused_as_soon_as_a_jet_breaks_down(vessel):
     vessel.has_eddies = True
-    with pytest.raises(SolverError, match="jet that breaks down.*reduced model"):
+    with pytest.raises(SolverError, match=r"jet that breaks down.*reduced model"):
         Repetition(vessel, 0.01, 0.2).add()
 
 

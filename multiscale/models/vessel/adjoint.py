@@ -93,9 +93,8 @@ class VesselAdjoint(Adjoint):
         self._time, self._data = time, PortData(self._system, data)
         self._solver.prepare(Bdf.of(self._system.parameters.order, step).effective_step)
         self._system.set_effective_step(formula.effective_step)
-        self._system.eddies.follow(
-            self._system.layout.split(old["solution"]).velocity, None, time, step
-        )
+        before = self._system.layout.split(old["solution"]).velocity
+        self._system.eddies.follow(before, None, time, step)
         self._at = at = Snapshot(self._system, history, formula, new["solution"])
         self._implicit = self._system.parameters.scheme == "fi"
         if self._implicit:
@@ -184,10 +183,9 @@ class VesselAdjoint(Adjoint):
 
         self._levels = [self._levels[1], self._nothing()]
         convecting_velocity += relative_velocity
-        self._levels[0].velocity[system.eddies.lagging] += convecting_velocity[
-            system.eddies.lagging
-        ]
-        convecting_velocity[system.eddies.lagging] = 0.0
+        lagging = system.eddies.lagging
+        self._levels[0].velocity[lagging] += convecting_velocity[lagging]
+        convecting_velocity[lagging] = 0.0
         for level, back, ahead in zip(self._levels, *at.formula.on_levels(), strict=True):
             level.velocity += back * past + ahead * convecting_velocity
             level.mesh_velocity += ahead * (motion - relative_velocity)

@@ -122,10 +122,9 @@ class Vessel(Differentiable):
     def begin_step(self, time: float, step: float) -> None:
         self._time, self._length = time, step
         system, history, order = self._system, self.local.history, self._system.parameters.order
-        formula = Bdf.of(order, step, history.step)
-        before = system.layout.split(history.solutions[0]).velocity
-        system.eddies.follow(before, history.kept, time, step)
+        formula, last = Bdf.of(order, step, history.step), system.layout.split(history.solutions[0])
         with self.working(time):
+            system.eddies.follow(last.velocity, history.kept, time, step)
             if self._splitting and system.eddies.kept is not None:
                 system.set_effective_step(formula.effective_step)
                 self._step = SplitStep(self.solver, history, formula, self._splitting)
@@ -143,9 +142,8 @@ class Vessel(Differentiable):
             self._data = PortData(system, data)
             if not np.isfinite(self._data.rows).all():
                 raise SolverError("its ports were given no valid data", "Shorten time.step.")
-            step.solve(
-                self._data.rows, max(tolerance, system.eddies.least_tolerance), self._responses
-            )
+            tolerance = max(tolerance, system.eddies.least_tolerance)
+            step.solve(self._data.rows, tolerance, self._responses)
             velocity, _, pressures, _ = system.layout.split(step.x)
             areas = system.faces.areas(step.wall_displacement())
             return self._data.response(system.flows(velocity), pressures, areas)

@@ -13,8 +13,8 @@ from multiscale.linalg.blocks import BlockMatrix, Entries, ScalarMatrix, add_vec
 from multiscale.linalg.vectors import multiply
 from multiscale.models.contract import Quantity
 from multiscale.models.vessel.domain import Domain
+from multiscale.models.vessel.eddies import Eddies
 from multiscale.models.vessel.fluid.developed import DevelopedFlow
-from multiscale.models.vessel.fluid.eddies import Eddies
 from multiscale.models.vessel.fluid.faces import Faces
 from multiscale.models.vessel.fluid.inflow import InflowDrag
 from multiscale.models.vessel.fluid.lumen import Lumen
@@ -120,7 +120,7 @@ class System:
         self.whole = np.sqrt(domain.comm.sum(self.layout.index_map.owned.sum()))
         """The norm of a vector of ones over all ranks: the root of the number of unknowns."""
         self.effective_step = 0.0
-        self.eddies = Eddies(domain, subdomain)
+        self.eddies = Eddies(domain, parameters, subdomain.compartments)
         walled = ~domain.inside & domain.index_map.owned[: domain.lumen_size]
         self._walled = np.flatnonzero(walled).astype(INDEX)
         self._wall_entries = Entries(self.wide, walled[self.wide.rows])

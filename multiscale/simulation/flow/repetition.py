@@ -1,4 +1,4 @@
-"""Stops a fit whose 3-D flow breaks down or never repeats, since no gradient through it means anything."""
+"""Stops a fit whose 3-D flow breaks down or never repeats: its gradient would mean nothing."""
 
 from collections.abc import Sequence
 from typing import Any

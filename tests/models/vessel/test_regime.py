@@ -10,7 +10,7 @@ from multiscale.geometry import topology
 from multiscale.geometry.tube import tube
 from multiscale.models.blood import Blood
 from multiscale.models.contract import Quantity
-from multiscale.models.vessel.fluid.eddies import vreman
+from multiscale.models.vessel.eddies import vreman
 from multiscale.models.vessel.fluid.regime import Compartments
 from multiscale.models.vessel.parameters import Opening
 

@@ -9,7 +9,7 @@ from pytest import approx
 from multiscale.geometry.tube import tube
 from multiscale.models.blood import Blood, CarreauYasuda
 from multiscale.models.contract import Quantity
-from multiscale.models.vessel.fluid.eddies import KEPT_STEPS, Eddies
+from multiscale.models.vessel.eddies import KEPT_STEPS, Eddies
 from multiscale.models.vessel.parameters import Opening
 
 RADIUS, LENGTH, BLOOD = 2e-3, 0.012, Blood(1040, 0.035)
@@ -82,10 +82,8 @@ def test_the_tangent_is_the_slope_of_the_response(skewed, make_vessel, advance, 
 def test_convection_by_edges_keeps_the_energy_and_is_exact_for_a_uniform_stream(make_vessel):
     system = make_vessel(wall=None).solver.system
     lumen, rest = system.lumen, np.zeros_like(system.domain.points)
-    stream, (field, eddy) = (
-        rest + np.array([1, 2, -1]),
-        np.random.default_rng(0).normal(size=(2, *rest.shape)),
-    )
+    stream = rest + np.array([1, 2, -1])
+    field, eddy = np.random.default_rng(0).normal(size=(2, *rest.shape))
     matrices = np.zeros((3, len(system.wide)))
     for convecting, matrix in zip((rest, stream), matrices[1:], strict=True):
         lumen.follow(rest, convecting, rest, rest)

@@ -18,9 +18,8 @@ _c = Kernels(__file__, RUN=_RUN)
 class Momentum:
     """The system's transport for a velocity k that is kept, and convection by a − k on top of it.
 
-    That convection is taken edge by edge, as ½ρ (aᵢ − kᵢ + aⱼ − kⱼ) · Dᵢⱼ. It is skew like the
-    weak form's, so it keeps the energy, and takes a twentieth of the time of an assembly. The
-    penalty, the viscosity and the incomplete factor stay those of k.
+    That convection is taken edge by edge, as in `Lumen.convect`. The penalty, the viscosity and the
+    incomplete factor stay those of k.
     """
 
     def __init__(self, system: System, links: Links) -> None:

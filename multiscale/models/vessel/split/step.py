@@ -89,9 +89,8 @@ class SplitStep(Step):
         system, splitting, momentum = self.system, self._splitting, self._splitting.momentum
         velocity, pressure, port_pressure, _ = system.layout.split(self.x)
         with self.solver.stopwatch("assembly"):
-            self._inertia, gradient = splitting.links.mass_and_gradient(
-                self.past.velocity, pressure
-            )
+            products = splitting.links.mass_and_gradient(self.past.velocity, pressure)
+            self._inertia, gradient = products
             self._inertia *= system.blood.density / system.effective_step
             force = added(self._inertia, -1.0, gradient)
             force += splitting.viscous_force
@@ -102,10 +101,9 @@ class SplitStep(Step):
             drag = system.drag.assemble(self.past.relative_velocity)
             system.drag.pull(self.past.profile, force)
         with self.solver.stopwatch("momentum"):
-            for is_final in (False, True):
-                momentum.convect(velocity, drag)
-                left = momentum.residual(velocity, force)
-                momentum.improve(
-                    velocity, left, target if is_final else ROUGHLY * global_norm(self.comm, left)
-                )
+            momentum.convect(velocity, drag)
+            residual = momentum.residual(velocity, force)
+            momentum.improve(velocity, residual, ROUGHLY * global_norm(self.comm, residual))
+            momentum.convect(velocity, drag)
+            momentum.improve(velocity, momentum.residual(velocity, force), target)
         return gradient

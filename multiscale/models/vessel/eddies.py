@@ -5,8 +5,8 @@ import numpy as np
 from multiscale.arrays import INDEX, Floats, Ints
 from multiscale.kernels.binding import Kernels
 from multiscale.models.vessel.domain import Domain
-from multiscale.models.vessel.fluid.regime import Regime
-from multiscale.models.vessel.subdomain import Subdomain
+from multiscale.models.vessel.fluid.regime import Compartments, Regime
+from multiscale.models.vessel.parameters import VesselParameters
 
 KEPT_STEPS = 16
 """The short steps for which one velocity sets the penalty and the eddy viscosity."""
@@ -24,9 +24,11 @@ class Eddies:
     Without that viscosity the large eddies keep too much energy, and a jet is spent too soon.
     """
 
-    def __init__(self, domain: Domain, subdomain: Subdomain) -> None:
-        self._domain, self._parameters = domain, subdomain.parameters
-        self.regime = Regime(domain, subdomain.compartments, self._parameters.blood)
+    def __init__(
+        self, domain: Domain, parameters: VesselParameters, compartments: Compartments
+    ) -> None:
+        self._domain, self._parameters = domain, parameters
+        self.regime = Regime(domain, compartments, parameters.blood)
         self.least_tolerance = 0.0
         """The tolerance below which this step's solves would only resolve its disturbance."""
         self.lagging: Ints = np.empty(0, int)
@@ -39,7 +41,7 @@ class Eddies:
         """While steps follow the eddies: a velocity of one of the last few."""
 
     def follow(self, velocity: Floats, kept: Floats | None, time: float, step: float) -> None:
-        """Suit the step that ends at `time` to the `velocity` before it. The last step had `kept`."""
+        """Suit the step that ends at `time` to the last one's `velocity`, and to what it `kept`."""
         streams = self.regime.streams(velocity)
         instability = streams.instability.max()
         if self._parameters.order == 2:
