@@ -36,6 +36,7 @@ STUDIES = {
     "validation.cohort": "--out {out}",
     "validation.defaults.study": "--out {out}",
     "validation.jets": "--out {out}",
+    "validation.coarctation_drop": "--out {out}",
     "validation.embedded_patient": "{data} {out}",
     "validation.uncertainty": "stenosis twins --out {out}",
     "calibration.bifurcation_twin": "",
@@ -53,6 +54,7 @@ NEED_DATA = (
     "masks.study",
     "defaults.study",
     "jets",
+    "coarctation_drop",
     "embedded_patient",
 )
 SOURCES = "multiscale", "run", "postprocessing", "tests", "networks", "geometries"

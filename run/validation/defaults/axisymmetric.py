@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import LinearOperator, eigs, splu
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,9 @@ class Solution:
     drop: float
     z: np.ndarray
     shear: np.ndarray
+    grid: "_Grid"
+    velocity: np.ndarray
+    """The axial and the radial part at the grid's nodes."""
 
 
 def solve(radius, edges, reynolds, across=12):
@@ -36,7 +39,7 @@ def solve(radius, edges, reynolds, across=12):
     z, wall = grid.z[:, 0], grid.r[:, -1]
     slopes = [state[part[:, -3:]] @ [1, -4, 3] / (wall - grid.r[:, -3]) for part in (axial, radial)]
     shear = 2 / reynolds * np.hypot(*slopes) * np.hypot(1, np.gradient(wall, z))
-    return Solution(ends[0] - ends[1], z, shear)
+    return Solution(ends[0] - ends[1], z, shear, grid, state[: 2 * grid.size].reshape(2, -1))
 
 
 def expansion_axis(radius, edges, reynolds, ratio, across=12):
@@ -55,6 +58,43 @@ def expansion_axis(radius, edges, reynolds, ratio, across=12):
     walls = axial[solid], radial[solid], dry, axial[:, -1], radial[:, -1]
     _settle(grid, state, np.concatenate([axial[0], radial[0], radial[:, 0], *walls]), reynolds, 8)
     return grid.z[:, 0], state[axial[:, 0]]
+
+
+def sideways_growth(flow, reynolds):
+    """The growth rate, in U over the radius, of the slow disturbance that grows fastest among those
+    that bend the jet. If it is positive, the real flow is not axisymmetric.
+
+    Such a one is (a cos θ, b cos θ, c sin θ) in z, r and θ, with a pressure q cos θ.
+    """
+    grid, viscosity = flow.grid, 2 / reynolds
+    tested, slopes = grid.value.T @ grid.weights, (grid.by_z, grid.by_r)
+
+    def times(weights, operator=grid.value):
+        return tested @ sp.diags_array(weights) @ operator
+
+    hoop = viscosity * grid.hoop.T @ grid.weights @ grid.hoop
+    own = viscosity * grid.laplacian
+    own += sum(times(grid.value @ part, by) for part, by in zip(flow.velocity, slopes, strict=True))
+    (zz, zr), (rz, rr) = ([times(by @ part) for by in slopes] for part in flow.velocity)
+    momentum = sp.block_array(
+        [
+            [own + hoop + zz, zr, None],
+            [rz, own + 2 * hoop + rr, 2 * hoop],
+            [None, 2 * hoop, own + 2 * hoop + times(grid.hoop @ flow.velocity[1])],
+        ]
+    )
+    divergence = sp.hstack([grid.divergence, grid.pressure.T @ grid.weights @ grid.hoop])
+    matrix = sp.block_array([[momentum, -divergence.T], [divergence, None]], format="csr")
+    mass = sp.block_diag(3 * [tested @ grid.value], format="csr")
+    mass.resize(matrix.shape)
+    parts = np.arange(3 * grid.size).reshape(3, *grid.shape)
+    held = np.concatenate([parts[:, 0], parts[..., -1], parts[0, :, 0]], axis=None)
+    free = np.setdiff1d(np.arange(matrix.shape[0]), held)
+    matrix, mass = (sp.csc_array(each[free][:, free]) for each in (matrix, mass))
+    shift = 0.3
+    factor = splu(matrix + shift * mass)
+    inverse = LinearOperator(matrix.shape, lambda x: factor.solve(mass @ x), dtype=float)
+    return (shift - 1 / eigs(inverse, 4, tol=1e-4, return_eigenvectors=False)).real.max()
 
 
 def _settle(grid, state, held, reynolds, stages=5):
@@ -85,9 +125,11 @@ class _Grid:
         r, r_s, r_t = (matrix @ self.r.ravel() for matrix in (self.value, by_s, by_t))
         self.by_r = sp.diags_array(1 / r_t) @ by_t
         self.by_z = by_s - sp.diags_array(r_s) @ self.by_r
-        hoop = sp.diags_array(1 / r) @ self.value
+        self.hoop = hoop = sp.diags_array(1 / r) @ self.value
         self.weights = weights = sp.diags_array(np.kron(along.weights, out.weights) * r * r_t)
-        laplacian = self.by_z.T @ weights @ self.by_z + self.by_r.T @ weights @ self.by_r
+        self.laplacian = laplacian = (
+            self.by_z.T @ weights @ self.by_z + self.by_r.T @ weights @ self.by_r
+        )
         self.friction = sp.block_diag([laplacian, laplacian + hoop.T @ weights @ hoop])
         self.divergence = self.pressure.T @ weights @ sp.hstack([self.by_z, self.by_r + hoop])
 

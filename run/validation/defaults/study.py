@@ -10,14 +10,16 @@ import argparse
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from multiscale.analysis.resolution import jet_shortfall, shear_shortfall
 from postprocessing.error_against_cost import write_figure
 from postprocessing.pages import load
 from run.papers.malossi.study import save
-from run.validation.defaults import cases
+from run.validation.defaults import axisymmetric, cases
 from run.validation.defaults.compare import against
 from run.validation.defaults.runs import BLOOD, Method
-from run.validation.defaults.shapes import PATIENTS
+from run.validation.defaults.shapes import PATIENTS, Stenosis
 
 STANDARD, DRAFT, FINE = Method(), Method("draft"), Method(refine=2)
 SHORTER = {"carotid-open": (400, 20), "abdominal-aorta-open": (800, 20)}
@@ -63,6 +65,16 @@ def stenoses(get):
     rows += [(STANDARD, 0.7, 0.003, 350), (STANDARD, 0.7, 0.003, 500)]
     rows += [(method, 0.5, 0.004, 300) for method in (STANDARD, DRAFT)]
     table(get, cases.stenosis, rows, ("drop", "peak", "drift"))
+
+
+def symmetry(_):
+    """Where a stenosis's axisymmetric flow is unstable. For 50 % that is from Re 722 (Sherwin and
+    Blackburn 2005)."""
+    edges = 1.5 * np.sinh(np.linspace(*np.arcsinh([-4, 93]), 150))
+    for severity, reynolds in (0.5, 690), (0.5, 750), (0.7, 200), (0.7, 350), (0.7, 500):
+        flow = axisymmetric.solve(Stenosis(severity, 1).profile, edges, reynolds, 18)
+        rate = axisymmetric.sideways_growth(flow, reynolds)
+        print(f"{severity:.0%} at Re {reynolds}: a bend of the jet grows at {rate:+.3f} U/R")
 
 
 def womersley(get):
@@ -117,7 +129,7 @@ def plot(get, folder):
 
 
 def main():
-    tables = pipes, stenoses, womersley, waves, patients, systole, cost
+    tables = pipes, stenoses, symmetry, womersley, waves, patients, systole, cost
     studies = {study.__name__: study for study in tables}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("studies", nargs="*", metavar="STUDY", help=", ".join([*studies, "plot"]))
