@@ -13,6 +13,7 @@ from multiscale.analysis.resolution import Resolution
 from multiscale.analysis.statistics import last_cycle
 from multiscale.arrays import Floats
 from multiscale.errors import InputError
+from multiscale.geometry.layers import THINNEST_FIRST
 from multiscale.geometry.measures import openings
 from multiscale.geometry.mesh import WALL, Mesh
 from multiscale.models.vessel.fluid.regime import Streams
@@ -78,7 +79,7 @@ def _regime(results: Results, network: Network, vessel: Any, streams: Streams) -
     if streams.break_down:
         place = _located(vessel, streams.places[streams.instability.argmax()])
         text = f"{flow} forms a jet that breaks down {place.words}"
-        if advice := _what_damps_eddies(network, vessel.name, streams.longest_step):
+        if advice := _what_damps_eddies(network, vessel.name, streams):
             text += ", but the steps damp its eddies, so that happens too late or not at all."
             return Finding(topic, figure, text, advice, place)
         return Finding(topic, figure, f"{text}. The steps follow its eddies.")
@@ -92,11 +93,12 @@ def _regime(results: Results, network: Network, vessel: Any, streams: Streams) -
     return Finding(topic, figure, "At its peak. No jet breaks down.")
 
 
-def _what_damps_eddies(network: Network, name: str, longest_step: float) -> str:
+def _what_damps_eddies(network: Network, name: str, streams: Streams) -> str:
     """The cure for stated keys that keep the steps from following a jet's eddies, if any do."""
     if network.vessels[name].order == 1:
         return "Give the vessel `order: 2`."
-    if network.time.step > 2 * network.time.max_divisions * longest_step:
+    most, longest_step = 1 << network.time.max_divisions.bit_length() - 1, streams.longest_step
+    if not streams.are_followed(network.time.step / most):
         return f"Raise time.max_divisions, or shorten time.step to {1e3 * longest_step:.2g} ms."
     return ""
 
@@ -123,7 +125,7 @@ def _resolution(vessel: Any, stated: Vessel, resolution: Resolution) -> Finding:
             f"The mesh of {_called(vessel)} is too coarse for its wall shear: "
             f"{100 * wall.share:.0f} % of the shear acts under cells that are too tall, most of "
             f"all {place.words}. {harm}",
-            _finer_mesh_advice(stated.mesh),
+            _finer_mesh_advice(stated.mesh, wall.excess),
             place,
         )
     if jet.too_coarse:
@@ -180,8 +182,9 @@ def _wall_advice(stated: Vessel) -> str:
     return f"Give it `material: neo-hookean`{prestress}, or check {check}."
 
 
-def _finer_mesh_advice(mesh: Path) -> str:
-    """The change to this mesh's own recipe that makes it finer."""
+def _finer_mesh_advice(mesh: Path, excess: float = 1.0) -> str:
+    """The change to this mesh's own recipe that makes it finer, if the cells on its wall are
+    `excess` times too tall."""
     from multiscale.geometry.recipes.loading import can_refine, is_recipe, read_recipe
 
     # The files may have gone since the run began.
@@ -196,6 +199,10 @@ def _finer_mesh_advice(mesh: Path) -> str:
                 return "Add `quality: standard` to its recipe, or leave out its `element_size`."
             if recipe.element_size:
                 return "Make the `element_size` of its recipe smaller, or leave it out."
+            if excess > 1.5 and recipe.boundary_layers != 0:
+                now = recipe.first_layer.per_radius if recipe.first_layer else THINNEST_FIRST
+                thinner = max(now / excess / 2, 1e-3)
+                return f"Give its recipe `first_layer: {{per_radius: {thinner:.2g}}}`."
             if recipe.refine:
                 return f"Raise the `refine` of its recipe to {1.5 * recipe.refine:.3g}."
             return "Add `refine: 1.5` to its recipe."

@@ -29,12 +29,14 @@ def vessel_mesh(network: Network, name: str) -> Mesh:
 
 def refined_mesh(network: Network, name: str, refine: float) -> Mesh:
     """A vessel's mesh with cells that are `refine` times smaller than its recipe's."""
-    from multiscale.network.jets import unstable_jets
+    from multiscale.network.jets import first_layer, unstable_jets
 
     vessel = network.vessels[name]
     source = vessel.mesh, vessel.mesh_units, _stamp(vessel.mesh)
-    anatomy = _narrowed(*source)
-    return _load(*source, refine, unstable_jets(network, name, anatomy) if anatomy else ())
+    if not (anatomy := _narrowed(*source)):
+        return _load(*source, refine, (), None)
+    suited = unstable_jets(network, name, anatomy), first_layer(network, name, anatomy)
+    return _load(*source, refine, *suited)
 
 
 def array_sampler(vessel: Vessel, name: str) -> Sampler:
@@ -64,11 +66,16 @@ def _narrowed(path: Path, units: str | None, stamp: object) -> "Anatomy | None":
 
 @lru_cache(maxsize=8)
 def _load(
-    path: Path, units: str | None, stamp: object, refine: float, jets: "tuple[Jet, ...]"
+    path: Path,
+    units: str | None,
+    stamp: object,
+    refine: float,
+    jets: "tuple[Jet, ...]",
+    layer: float | None,
 ) -> Mesh:
     from multiscale.geometry.recipes.loading import load_mesh
 
-    return load_mesh(path, units, refine=refine, jets=jets)
+    return load_mesh(path, units, refine=refine, jets=jets, first_layer=layer)
 
 
 @lru_cache(maxsize=8)

@@ -6,7 +6,7 @@ import pytest
 from multiscale.geometry.jets import jet_edges
 from multiscale.geometry.opening import OpenSurface
 from multiscale.geometry.sizes import spacing
-from multiscale.network.jets import unstable_jets
+from multiscale.network.jets import first_layer, unstable_jets
 from multiscale.network.schema import Network
 from tests.geometry.conftest import revolved  # noqa: F401
 
@@ -20,8 +20,8 @@ def narrowed(revolved):  # noqa: F811
     return OpenSurface(revolved(RADIUS * Z, RADIUS * shape))
 
 
-def jets(vessel, upper, lower):
-    """The jets with these boundaries at the ends of greater and of lesser z."""
+def jets(vessel, upper, lower, foreseen=unstable_jets):
+    """What is foreseen with these boundaries at the ends of greater and of lesser z."""
     low, high = sorted(ends := vessel.anatomy.ends, key=lambda name: ends[name].centre[2])
     network = Network(
         blood={"density": 1000, "viscosity": 4e-3},
@@ -29,7 +29,7 @@ def jets(vessel, upper, lower):
         models={"v": {"type": "vessel", "mesh": __file__, "wall": "rigid"}},
         boundaries={f"v.{high}": upper, f"v.{low}": lower},
     )
-    return unstable_jets(network, "v", vessel.anatomy)
+    return foreseen(network, "v", vessel.anatomy)
 
 
 def flow(reynolds):
@@ -47,6 +47,13 @@ def test_a_jet_is_unstable_from_a_reynolds_number_of_1450_and_follows_the_flow(n
 def test_between_two_pressures_bernoulli_bounds_the_speed(narrowed, drop, count):
     """The critical speed is 1.45 m/s, which takes 1,050 Pa."""
     assert len(jets(narrowed, {"pressure": drop}, {"pressure": 0})) == count
+
+
+def test_a_fast_throat_gets_a_layer_of_eight_wall_units(narrowed):
+    assert jets(narrowed, flow(2000), {"pressure": 0}, first_layer) is None
+    friction_speed = np.sqrt(2.5 / np.sqrt(8000)) * 8000 * 4e-6 / THROAT
+    layer = jets(narrowed, flow(8000), {"pressure": 0}, first_layer) * THROAT / 2
+    assert layer * friction_speed / 4e-6 == pytest.approx(8, rel=0.1)
 
 
 def test_cells_are_short_behind_the_throat_and_stay_long_before_it(narrowed):

@@ -22,7 +22,7 @@ from multiscale.geometry.mesh import Mesh
 from multiscale.geometry.opening import OpenSurface
 from multiscale.geometry.recipes.meshing import cached_mesh, make_mesh
 from multiscale.geometry.recipes.opening import marks, opened, with_names
-from multiscale.geometry.recipes.schema import Recipe, StatedJet
+from multiscale.geometry.recipes.schema import Recipe, RelativeLength, StatedJet
 from multiscale.geometry.scales import SCALES, TYPICAL_EXTENT, likely_unit, likely_units
 from multiscale.geometry.vtu import is_stored_mesh, read_mesh
 from multiscale.inputs.document import FORMAT, Document, is_document, read_document, read_section
@@ -40,12 +40,18 @@ _EVEN = (
 
 
 def load_mesh(
-    path: Path, units: str | None = None, *, refine: float = 1.0, jets: Sequence[Jet] = ()
+    path: Path,
+    units: str | None = None,
+    *,
+    refine: float = 1.0,
+    jets: Sequence[Jet] = (),
+    first_layer: float | None = None,
 ) -> Mesh:
     """The mesh for a vessel's `mesh` key. A mesh is taken as it is; anything else is meshed.
 
     `units` is the length unit of a foreign file, or of a recipe's source. `refine` makes the
     cells that many times smaller than the recipe's, in every direction. `jets` get short cells.
+    `first_layer`, in radii, is for a recipe that leaves its layers to the default.
     """
     path = Path(path)
     if is_stored_mesh(path):
@@ -59,7 +65,7 @@ def load_mesh(
         if len(source.cells):
             _refuse_refinement(path, refine)
             return from_source(source, SCALES[_stated(units, source, path)], path)
-    return build_mesh(path, units, refine=refine, jets=jets)
+    return build_mesh(path, units, refine=refine, jets=jets, first_layer=first_layer)
 
 
 def build_mesh(
@@ -69,6 +75,7 @@ def build_mesh(
     *,
     refine: float = 1.0,
     jets: Sequence[Jet] = (),
+    first_layer: float | None = None,
 ) -> Mesh:
     """The mesh of a recipe, or of any other source by the default recipe. It is cached."""
     recipe, document = read_recipe(path, units, overrides)
@@ -83,6 +90,8 @@ def build_mesh(
             recipe = replace(recipe, refine=refine * (recipe.refine or 1))
         if jets:
             recipe = replace(recipe, jets=tuple(StatedJet(**jet._asdict()) for jet in jets))
+        if first_layer and not recipe.first_layer and recipe.boundary_layers is None:
+            recipe = replace(recipe, first_layer=RelativeLength(per_radius=first_layer))
         # A tube is made faster than it is read.
         return make_mesh(recipe) if recipe.tube else cached_mesh(recipe)
 

@@ -36,7 +36,7 @@ class Eddies:
         self.disturbance: Floats | None = None
         """The force in N that shakes the unstable jets."""
         self.viscosities: Floats | None = None
-        """The eddy viscosity of each cell in Pa·s, while any jet is unstable."""
+        """The eddy viscosity of each cell in Pa·s, while a jet breaks down."""
         self.kept: Floats | None = None
         """While steps follow the eddies: a velocity of one of the last few."""
 
@@ -47,21 +47,21 @@ class Eddies:
         if self._parameters.order == 2:
             self.lagging = self.regime.lagging(streams, step)
         self.least_tolerance = min(2 * instability, 1) * self._parameters.jet_tolerance
-        if not instability:
-            self.disturbance = self.viscosities = self.kept = None
-            return
-        self.disturbance = self.regime.disturbance(streams, velocity, time, step)
-        if not streams.are_followed(step):
-            self.viscosities, self.kept = self._viscosities(velocity, streams.onset.max()), None
-            return
-        if kept is None or round(time / step) % KEPT_STEPS == 0:
-            kept = velocity.copy()
-        if kept is not self.kept:
-            self.viscosities, self.kept = self._viscosities(kept, 1.0), kept
+        self.disturbance = None
+        if instability:
+            self.disturbance = self.regime.disturbance(streams, velocity, time, step)
+        if streams.are_followed(step, already=kept is not None):
+            if kept is None or round(time / step) % KEPT_STEPS == 0:
+                kept = velocity.copy()
+            if kept is not self.kept:
+                self.viscosities, self.kept = self._viscosities(kept), kept
+        else:
+            self.kept = None
+            self.viscosities = self._viscosities(velocity) if streams.break_down else None
 
-    def _viscosities(self, velocity: Floats, share: float) -> Floats:
+    def _viscosities(self, velocity: Floats) -> Floats:
         kinematic = vreman(self._domain.lumen_points, self._domain.lumen_cells, velocity)
-        return share * self._parameters.blood.density * kinematic
+        return self._parameters.blood.density * kinematic
 
 
 def vreman(points: Floats, cells: Ints, velocity: Floats) -> Floats:

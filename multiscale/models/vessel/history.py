@@ -28,7 +28,7 @@ class History:
     speed: float = 0.0
     """The largest speed so far, in m/s. Tolerances are relative to it."""
     kept: Floats | None = None
-    """The velocity for which the last step's matrix was assembled, if later steps may keep it."""
+    """The velocity that set the last step's penalty and eddy viscosity, if these are kept."""
 
     @classmethod
     def at_rest(cls, unknowns: int, nodes: int, lumen_nodes: int) -> Self:

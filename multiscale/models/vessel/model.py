@@ -101,6 +101,8 @@ class Vessel(Differentiable):
         self.unknowns = round(system.whole**2)
         self._step: Step
         self._time = self._length = 0.0
+        self.has_eddies = False
+        """Whether a jet has broken down in any step that this object has accepted."""
 
     @property
     def timings(self) -> dict[str, float]:
@@ -111,11 +113,6 @@ class Vessel(Differentiable):
     def iterations(self) -> int:
         """Krylov iterations so far."""
         return self.solver.space.iterations + (self._splitting.iterations if self._splitting else 0)
-
-    @property
-    def has_eddies(self) -> bool:
-        """Whether the last accepted step followed the eddies of a jet that breaks down."""
-        return self.local.history.kept is not None
 
     @shared
     @sized
@@ -194,6 +191,7 @@ class Vessel(Differentiable):
                 step.speed,
                 self._system.eddies.kept,
             )
+            self.has_eddies |= self._system.eddies.viscosities is not None
             if (probes := self.gauges.field_probes).count:
                 self.gauges.readings = probes.measure(Motion.of(step, motion, moved))
 

@@ -30,7 +30,7 @@ class Repetition:
         )
 
     def add(self) -> None:
-        """Note the last step, and raise `SolverError` if it followed a jet's eddies."""
+        """Note the last step, and raise `SolverError` if a jet has broken down."""
         if self._vessel.has_eddies:
             raise self._refusal("forms a jet that breaks down")
         self._steps += 1

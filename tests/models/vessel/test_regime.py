@@ -8,11 +8,13 @@ from scipy.spatial.transform import Rotation
 
 from multiscale.geometry import topology
 from multiscale.geometry.tube import tube
+from multiscale.geometry.vtu import write_mesh
 from multiscale.models.blood import Blood
 from multiscale.models.contract import Quantity
 from multiscale.models.vessel.eddies import vreman
 from multiscale.models.vessel.fluid.regime import Compartments
 from multiscale.models.vessel.parameters import Opening
+from tests.results.cases import run, write_case
 
 RADIUS, BLOOD = 6e-3, Blood(1040, 3.5e-3)
 NU = BLOOD.viscosity / BLOOD.density
@@ -103,3 +105,27 @@ def test_the_eddy_viscosity_is_vremans(gradient, rate):
     points = np.array([[1, 1, 1], [1, -1, -1], [-1, -1, 1], [-1, 1, -1]]) / np.sqrt(8) * 1e-3
     found = vreman(points, np.array([[0, 1, 2, 3]]), points @ gradient.T)
     assert found == pytest.approx(0.07 * 7.5 / 6 * 1e-6 * rate, abs=1e-18)
+
+
+@pytest.mark.parametrize(("flow", "has_eddies"), [(2.3e-5, False), (4e-5, True)])
+def test_a_jet_is_modelled_only_where_a_fit_is_refused(make_vessel, advance, flow, has_eddies):
+    """The first is disturbed but stays whole. The second's steps are too long for its eddies."""
+    mesh = narrowed(0.04)
+    vessel = make_vessel(mesh, wall=None, openings={"inlet": Opening(Quantity.FLOW)})
+    advance(vessel, 20 * [[-flow * (face == "inlet") for face in mesh.faces]], 2e-3, 1e-4)
+    eddies = vessel.solver.system.eddies
+    assert eddies.disturbance is not None and eddies.kept is None
+    assert vessel.has_eddies == has_eddies == (eddies.viscosities is not None)
+
+
+def test_caution_shortens_the_parts_that_a_jet_asks_for(tmp_path):
+    write_mesh(narrowed(0.04), tmp_path / "tube.vtu")
+    case = write_case(
+        tmp_path,
+        time={"step": 1e-3, "end": 0.01},
+        models={"tube": {"type": "vessel", "mesh": "tube.vtu", "wall": "rigid"}},
+        boundaries={"tube.inlet": {"flow": 50}, "tube.outlet": {"resistance": 2000}},
+        probes={},
+    )
+    usual, careful = (run(case, None, f"time.caution={each}").summary for each in (1, 2))
+    assert careful["most_divisions"] == 2 * usual["most_divisions"] > 2

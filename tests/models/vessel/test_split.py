@@ -36,7 +36,7 @@ def test_a_steady_flow_is_poiseuilles(make_vessel, advance, split):
     pipe = tube(LENGTH, RADIUS, RADIUS / 6, thickness=0.0, axial_size=1e-3)
     vessel = make_vessel(pipe, wall=None, blood=BLOOD)
     flows = advance(vessel, at_inlet(pipe, np.full(150, 100.0)), 1e-3, 1e-5)[-1, 0]
-    assert vessel.has_eddies
+    assert "projection" in vessel.timings
     assert flows.max() == approx(100 * np.pi * RADIUS**4 / (8 * 0.035 * LENGTH), rel=0.03)
     assert abs(flows.sum()) < 1e-6 * flows.max()
     middle = np.abs(pipe.points[:, 2] - LENGTH / 2) < LENGTH / 4

@@ -30,7 +30,7 @@ _JET_RATIOS = (2.2, 3.0)
 _STEP = 0.35
 """The longest step that lets a jet's eddies grow, in units of r/U."""
 _LEEWAY = 1.5
-"""The factor by which a step may outgrow that before it is divided."""
+"""The factor by which a step may outgrow that before it is divided: `step_control.OVERSHOOT`."""
 _EXTRAPOLATED, _VISCOUS = (1.0, 0.5), 100.0
 """The longest steps, in r/U, over which a stream that fills its vessel and a jet are extrapolated,
 above this Reynolds number. From twice those, the extrapolation breaks a jet up by itself."""
@@ -147,9 +147,14 @@ class Streams:
         """The longest step in s that follows the eddies."""
         return _STEP / float(max((self.onset * self.speeds / self.radii).max(), 1e-30))
 
-    def are_followed(self, step: float) -> bool:
-        """Whether a jet breaks down, and this step is about short enough for its eddies."""
-        return self.break_down and step < _LEEWAY * self.longest_step
+    def are_followed(self, step: float, already: bool = False) -> bool:
+        """Whether a jet breaks down, and this step is about short enough for its eddies.
+
+        Eddies that were `already` followed stay so while their jet is half as unstable, lest a flow
+        near the limit change its equations in every step.
+        """
+        onset = self.onset.max()
+        return bool(onset >= (0.5 if already else 1) and step < _LEEWAY * onset * self.longest_step)
 
     def outrun(self, step: float) -> Mask:
         """Which streams go too far in a step to be extrapolated over it."""

@@ -38,6 +38,7 @@ void apply(int32_t threads, int64_t size, const index_t *padded LEN(size + 1),
     FOR(line, 2) AHEAD(values + first + 16 * line), AHEAD(columns + first + 16 * line);
     for (int64_t entry = first; entry < stop; entry += RUN)
       UNROLLED(i, RUN) sums[i] += values[entry + i] * nodes[columns[entry + i]];
-    set_triple(out, rows[k], widened((sums[0] + sums[1]) + (sums[2] + sums[3])));
+    RANGE(i, 1, RUN) sums[0] += sums[i];
+    set_triple(out, rows[k], widened(sums[0]));
   }
 }

@@ -4,6 +4,7 @@ import numpy as np
 
 from multiscale.arrays import Floats
 from multiscale.linalg.vectors import added, global_norm
+from multiscale.models import heartbeat
 from multiscale.models.timing import Bdf
 from multiscale.models.vessel.history import History
 from multiscale.models.vessel.solver.linear import Solver
@@ -39,7 +40,7 @@ class Splitting:
             self.momentum = Momentum(system, self.links)
             self.projection = Projection(system, self.links)
         self.momentum.keep(velocity)
-        self.viscous_force = rest
+        self.viscous_force = np.zeros_like(velocity)
         """The part of the viscous force that a varying viscosity adds explicitly."""
         if system.viscosity:
             system.viscosity.subtract_force(self.viscous_force)
@@ -88,6 +89,7 @@ class SplitStep(Step):
         """Solve for the velocity under the old pressure, and return that pressure's D p."""
         system, splitting, momentum = self.system, self._splitting, self._splitting.momentum
         velocity, pressure, port_pressure, _ = system.layout.split(self.x)
+        heartbeat.beat(self.comm.sum)
         with self.solver.stopwatch("assembly"):
             products = splitting.links.mass_and_gradient(self.past.velocity, pressure)
             self._inertia, gradient = products
