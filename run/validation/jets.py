@@ -19,7 +19,7 @@ import numpy as np
 import multiscale
 from multiscale.analysis.means import standard_error
 from run.validation.defaults import shapes
-from run.validation.defaults.axisymmetric import expansion_axis
+from run.validation.defaults.axisymmetric import expansion_axis, solve
 from run.validation.defaults.runs import BLOOD, mean_speed
 
 NOZZLE_STATIONS = np.array([-48, -20, -8, 0, 8, 16, 24, 32, 40, 48, 60, 80]) / 1e3
@@ -77,11 +77,26 @@ def axisymmetric_nozzle(reynolds):
     return np.interp(NOZZLE_STATIONS / pipe, axis, speeds) / ratio**2
 
 
+def axisymmetric_throat(reynolds):
+    """As `axisymmetric_nozzle`, for the stations before the throat's end, where no jet counts."""
+    z, radii = shapes.NOZZLE[:4].T / (pipe := shapes.NOZZLE[0, 1])
+    parts = (
+        np.linspace(*z[:2], 12),
+        np.linspace(*z[1:3], 30),
+        z[2] - z[2] * np.linspace(0, 1, 40) ** 2,
+    )
+    edges, ratio = np.unique(np.concatenate(parts).round(9)), pipe / THROAT
+    flow = solve(lambda at: np.interp(at, z, radii), edges, reynolds / ratio, 14)
+    speeds = flow.velocity[0].reshape(flow.grid.shape)[:, 0] / ratio**2
+    return np.interp(NOZZLE_STATIONS / pipe, flow.z, speeds, right=np.nan)
+
+
 def nozzle(folder, reynolds):
     """The FDA's nozzle, for the time in which the throat's blood goes 840 diameters, or 150.
 
-    At Re 500 the exact flow lies outside the laboratories' range, so it is the reference. At Re
-    2,000 they disagree, so their range counts, and not their mean.
+    At Re 500 the exact flow lies outside the laboratories' range, so it is the reference. So it is
+    in the throat at any flow, where the measured profiles carry up to a fifth more than was pumped.
+    At Re 2,000 the laboratories disagree, so their range counts, and not their mean.
     """
     speed, is_laminar = mean_speed(reynolds, THROAT), reynolds < 1000
     flow, step = np.pi * THROAT**2 * speed, 1.4 * THROAT / speed
@@ -98,14 +113,17 @@ def nozzle(folder, reynolds):
         show("axisymmetric", exact := axisymmetric_nozzle(reynolds))
         return np.abs(here / exact - 1).max() < 0.025
     show("standard error", map(standard_error, found.T))
-    miss = np.nanmax(np.abs(here - (here.clip(low, high) if reynolds < 3000 else mean)))
+    show("axisymmetric", exact := axisymmetric_throat(reynolds))
+    misses = np.abs(here - (here.clip(low, high) if reynolds < 3000 else mean))
+    print(f"  off the measured speeds by {np.nanmax(misses):.3f} at most")
+    is_met = not np.where(NOZZLE_STATIONS < 0, np.abs(here - exact) > 0.025, misses > 0.1).any()
     drop = np.mean(pressures[:, -1] - pressures[:, NOZZLE_STATIONS.tolist().index(0)])
-    print(f"  off by {miss:.3f} at most; drop {drop:.0f} Pa")
+    print(f"  drop {drop:.0f} Pa")
     if not len(walls := measured(reynolds, "p_").reshape(-1, 4)):
-        return miss < 0.1
+        return is_met
     least, most = walls[0, 2:] - np.interp(0, walls[:, 0], walls[:, 1])
     print(f"  the laboratories have {least:.0f} to {most:.0f} Pa")
-    return miss < 0.1 and least < drop < most
+    return is_met and least < drop < most
 
 
 def varghese(folder, reynolds):
