@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -82,17 +83,23 @@ class Gathering:
         own = self._own[: self._own.searchsorted(len(values))]
         if rows:
             own = own[(rows.start <= self.labels[own]) & (self.labels[own] < rows.stop)]
-        return self.labels[own], values[own]
+        return self.labels[own], values.take(own, axis=0)
 
     def gather(self, values: Floats, rows: slice | None = None) -> Floats:
         """The whole vector or its `rows` on the first process, zero where none gives a value; empty
         on the others."""
+        if not (self.comm.distributed or rows) and len(values) == self.size:
+            return values.take(self._places, axis=0)
         pieces = self.comm.collect(self.own(values, rows))
         start, stop = (rows.start, rows.stop) if rows else (0, self.size)
         whole = np.zeros((stop - start if pieces else 0, *values.shape[1:]), values.dtype)
         for labels, piece in pieces:
             whole[labels - start] = piece
         return whole
+
+    @cached_property
+    def _places(self) -> Ints:
+        return np.argsort(self.labels)
 
     def scatter(self, whole: Floats) -> Floats:
         """This process's entries of a whole vector that the first process gives."""

@@ -3,8 +3,8 @@
     python -m run.benchmarks.oasis_speed [oasis] [--steps 120]
 
 The throat's Reynolds number is 3,500. Both programs start from rest on our default mesh, with steps
-of 0.125 ms, linear elements and a tolerance of 1e-4. Times leave out set-up and the first steps, in
-which the flow rises. The peer has its default scheme, IPCS_ABCN, and its default solvers.
+of 0.125 ms, linear elements and a tolerance of 1e-4. Times leave out set-up and the first 30 steps,
+in which the flow rises and the jet forms. The peer has its default scheme, IPCS_ABCN, and solvers.
 """
 
 import argparse
@@ -26,7 +26,7 @@ from run.validation.defaults import shapes
 from run.validation.defaults.runs import BLOOD, mean_speed
 from run.validation.jets import THROAT
 
-STEP, RISE = 1.25e-4, 20
+STEP, RISE, UNTIMED = 1.25e-4, 20, 30
 FLOW = np.pi * THROAT**2 * mean_speed(3500, THROAT)
 STATIONS = np.array([-20e-3, 0, 8e-3])
 
@@ -50,7 +50,7 @@ def ours(network):
         results = multiscale.simulate(
             network, progress=lambda done, *_: clock.setdefault(done, time.perf_counter())
         )
-    first, last = min(done for done in clock if done >= RISE), max(clock)
+    first, last = min(done for done in clock if done >= UNTIMED), max(clock)
     speeds = [results[name].velocity[-1] @ shapes.AXIS for name in network.probes]
     return (clock[last] - clock[first]) / (last - first), speeds
 
@@ -60,7 +60,13 @@ def peer(executable, mesh, steps, folder):
     points, cells = topology.compact(mesh.points, mesh.cells[mesh.regions == LUMEN])
     points = shapes.TILT.inv().apply(points)
     meshio.write_points_cells(folder / "lumen.xdmf", points, [("tetra", cells)])
-    values = {"steps": steps, "step": STEP, "rise": RISE, "stations": STATIONS.tolist()}
+    values = {
+        "steps": steps,
+        "step": STEP,
+        "rise": RISE,
+        "untimed": UNTIMED,
+        "stations": STATIONS.tolist(),
+    }
     values |= {"viscosity": BLOOD.viscosity / BLOOD.density, "flow": FLOW}
     (folder / "nozzle_problem.py").write_text(f"GIVEN = {values}\n{PROBLEM}")
     limits = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": "."}
@@ -120,7 +126,7 @@ def temporal_hook(**_):
     clock.append(time.perf_counter())
 
 def theend_hook(q_, **_):
-    seconds = (clock[-1] - clock[GIVEN["rise"] - 1]) / (len(clock) - GIVEN["rise"])
+    seconds = (clock[-1] - clock[GIVEN["untimed"] - 1]) / (len(clock) - GIVEN["untimed"])
     with open("found.json", "w") as file:
         json.dump([seconds, [q_["u2"](0, 0, z) for z in GIVEN["stations"]]], file)
 """

@@ -183,8 +183,8 @@ class Vessel(Differentiable):
             moved = added(step.past.displacement, step.formula.effective_step, motion)
             self.local.history = History(
                 pushed(old.solutions, step.x),
-                pushed(old.displacement, moved),
-                pushed(old.mesh_velocity, motion),
+                old.displacement if self.domain.rigid else pushed(old.displacement, moved),
+                old.mesh_velocity if self.domain.rigid else pushed(old.mesh_velocity, motion),
                 pushed(old.profile, step.profile()),
                 self._shear.of(step),
                 self._length,

@@ -15,7 +15,10 @@ from scipy import sparse
 
 from multiscale.arrays import Floats
 from multiscale.geometry.sections import CrossSection
+from multiscale.kernels.binding import Kernels
 from multiscale.models.vessel.domain import Domain
+
+_c = Kernels(__file__)
 
 
 class Probes:
@@ -65,16 +68,11 @@ class Probes:
         """Each cross-section's flow, pressure P, speed of its core, and flux of energy beyond P Q,
         which is ∫ (p − P + ½ρ|u|²) u·n dA: (4, sections)."""
         u, corners, p = self._sample(velocity, displacement, pressure)
-        u, p = u[: self._corners].reshape(-1, 3, 3), p[: self._corners].reshape(-1, 3)
-        # The middles of the edges integrate a quadratic exactly.
-        u, p = ((each + np.roll(each, 1, axis=1)) / 2 for each in (u, p))
-        flows = np.vecdot(u, _area_vectors(corners)[:, None]) / 3
-        mean = self._sum(self._shares * p.mean(axis=1))
-        excess = p - mean[self._owner, None] + density / 2 * np.vecdot(u, u)
-        energy = self._sum(np.vecdot(flows, excess))
-        flows = flows.sum(axis=1)
-        speeds = self._fast(np.linalg.norm(u.mean(axis=1), axis=1), np.abs(flows))
-        return np.array([self._sum(flows), mean, speeds, energy])
+        flows, pressures, speeds, energies = np.empty((4, len(corners)))
+        _c.streams(len(corners), corners, u, p, density, flows, pressures, speeds, energies)
+        flow, mean = self._sum(flows), self._sum(self._shares * pressures)
+        core = self._fast(speeds, np.abs(flows))
+        return np.array([flow, mean, core, self._sum(energies) - mean * flow])
 
     def transpose(self, velocity: Floats, displacement: Floats, weights: Floats) -> list[Floats]:
         """The cotangents of velocity, pressure and displacement, from that of the values."""
@@ -102,7 +100,7 @@ class Probes:
     def _fast(self, speeds: Floats, flows: Floats) -> Floats:
         """The speed that a tenth of each section's flow exceeds. The very highest is one node's,
         which on a coarse mesh may be far too high."""
-        order, totals = np.lexsort((speeds, self._owner)), self._sum(flows)
+        order, totals = np.argsort(self._owner + speeds / (1 + speeds)), self._sum(flows)
         places = np.cumsum(flows[order]).searchsorted(np.cumsum(totals) - totals / 10)
         return speeds[order[places]]
 

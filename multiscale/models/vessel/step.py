@@ -31,14 +31,18 @@ class Snapshot:
         velocities = history.solutions[:2, layout.velocities].reshape(2, -1, 3)
         convecting = _blend(formula.ahead, velocities)
         convecting[system.eddies.lagging] = velocities[0, system.eddies.lagging]
+
+        def moved(weights: tuple[float, float], table: Floats) -> Floats:
+            return table[0] if system.domain.rigid else _blend(weights, table)
+
         self.frozen = LinearisationPoint(
-            _blend(formula.ahead, history.displacement),
+            moved(formula.ahead, history.displacement),
             convecting,
-            _blend(formula.ahead, history.mesh_velocity),
+            moved(formula.ahead, history.mesh_velocity),
         )
         self.past = Past(
             _blend(formula.past, velocities),
-            _blend(formula.past, history.displacement),
+            moved(formula.past, history.displacement),
             added(self.frozen.convecting_velocity, -1.0, self.frozen.mesh_velocity),
             _blend(formula.ahead, history.profile),
             history.solutions[0, layout.pressures] if formula.order == 2 else None,

@@ -49,7 +49,7 @@ class Lumen:
 
     def field(self, name: str) -> Floats:
         """One of the vessel's present fields at the nodes, in single precision."""
-        return self._vessel.fields((name,))[name][self.nodes].astype(np.float32)
+        return self._vessel.fields((name,))[name].take(self.nodes, axis=0).astype(np.float32)
 
     def on_mesh(self, values: Floats) -> Floats:
         field = np.zeros(len(self._vessel.mesh.points))
@@ -58,7 +58,7 @@ class Lumen:
 
     def energy(self, velocity: Floats) -> Floats:
         """½ρ|u|² at each node, in J/m³."""
-        return self.blood.density / 2 * np.vecdot(velocity, velocity)
+        return self.blood.density / 2 * np.einsum("...i,...i", velocity, velocity)
 
     def production(self, cells: Ints, samples: Sequence[tuple[Floats, Floats]]) -> float:
         """The power in W that the mean flow loses to eddies in some cells, −∫ ρ ⟨u′u′⟩ : ∇ū."""
