@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from multiscale.geometry.mesh import WALL, Mesh
 from multiscale.models.vessel.fluid.regime import Streams
 from multiscale.models.vessel.parameters import Wall
 from multiscale.network.schema import Network, Vessel, VesselWall
+from multiscale.network.vessels import foreseen_layer
 from multiscale.results.waves import Results
 
 STEADY_REYNOLDS = 2300.0
@@ -54,7 +54,7 @@ def model_findings(
         vessel, peak, stated = vessels[name], peaks[name], network.vessels[name]
         if peak:
             yield _regime(results, network, vessel, resolved[name].streams)
-            yield _resolution(vessel, stated, resolved[name])
+            yield _resolution(vessel, network, resolved[name])
         if vessel.settings.wall:
             yield _strain(results, vessel, stated)
     for plane in planes.values():
@@ -111,7 +111,7 @@ def _steadiness(results: Results, vessel: Any) -> float:
     return float(mean / peak) if cycle.whole and peak else 1.0
 
 
-def _resolution(vessel: Any, stated: Vessel, resolution: Resolution) -> Finding:
+def _resolution(vessel: Any, network: Network, resolution: Resolution) -> Finding:
     topic, wall, jet = f"Mesh of {vessel.name}", resolution.shear, resolution.jet
     harm = "Shear and pressure drops may be 30 % off or more."
     if resolution.withholds_shear:
@@ -125,7 +125,7 @@ def _resolution(vessel: Any, stated: Vessel, resolution: Resolution) -> Finding:
             f"The mesh of {_called(vessel)} is too coarse for its wall shear: "
             f"{100 * wall.share:.0f} % of the shear acts under cells that are too tall, most of "
             f"all {place.words}. {harm}",
-            _finer_mesh_advice(stated.mesh, wall.excess),
+            _finer_mesh_advice(network, vessel.name, wall.excess),
             place,
         )
     if jet.too_coarse:
@@ -135,7 +135,8 @@ def _resolution(vessel: Any, stated: Vessel, resolution: Resolution) -> Finding:
             "too coarse",
             f"The mesh of {_called(vessel)} is too coarse for the jet or the eddies "
             f"{place.words}, so the flow and the pressure drop behind it may be wrong.",
-            f"{_finer_mesh_advice(stated.mesh)} `multiscale converge` shows how far it moves.",
+            f"{_finer_mesh_advice(network, vessel.name)} "
+            "`multiscale converge` shows how far it moves.",
             place,
         )
     return Finding(topic, "fine enough", "For the shear and the jets at the peak of the inflow.")
@@ -182,11 +183,12 @@ def _wall_advice(stated: Vessel) -> str:
     return f"Give it `material: neo-hookean`{prestress}, or check {check}."
 
 
-def _finer_mesh_advice(mesh: Path, excess: float = 1.0) -> str:
-    """The change to this mesh's own recipe that makes it finer, if the cells on its wall are
+def _finer_mesh_advice(network: Network, name: str, excess: float = 1.0) -> str:
+    """The change to a vessel's recipe that makes its mesh finer, if the cells on its wall are
     `excess` times too tall."""
     from multiscale.geometry.recipes.loading import can_refine, is_recipe, read_recipe
 
+    mesh = network.vessels[name].mesh
     # The files may have gone since the run began.
     with suppress(InputError, OSError):
         if not can_refine(mesh):
@@ -200,8 +202,9 @@ def _finer_mesh_advice(mesh: Path, excess: float = 1.0) -> str:
             if recipe.element_size:
                 return "Make the `element_size` of its recipe smaller, or leave it out."
             if excess > 1.5 and recipe.boundary_layers != 0:
-                now = recipe.first_layer.per_radius if recipe.first_layer else THINNEST_FIRST
-                thinner = max(now / excess / 2, 1e-3)
+                now = recipe.first_layer.per_radius if recipe.first_layer else None
+                now = now or foreseen_layer(network, name) or THINNEST_FIRST
+                thinner = max(now / excess / 1.5, 1e-3)
                 return f"Give its recipe `first_layer: {{per_radius: {thinner:.2g}}}`."
             if recipe.refine:
                 return f"Raise the `refine` of its recipe to {1.5 * recipe.refine:.3g}."

@@ -20,6 +20,8 @@ _EDGE = 0.1
 """The edge of a cell at a jet's mouth, in the throat's diameters."""
 _DOUBLING, _REACH = 20.0, 16.0
 """The distances in those diameters at which the edge has doubled, and at which the jet is spent."""
+_APPROACH = 1.3
+"""The length before a jet's mouth, in those diameters, over which the wall's cells are short."""
 _MOUTH = 1.2
 """A throat ends where the artery is so many times as wide."""
 
@@ -63,8 +65,12 @@ def throats(anatomy: Anatomy, inflows: Mapping[str, float]) -> Iterator[Throat]:
 
 
 def jet_edges(tree: Tree, jets: Sequence[Jet], points: Floats) -> Floats:
-    """For points on the wall, the edge in m that the jets ask of the cells within, or infinity."""
-    edges = np.full(len(tree.radii), np.inf)
+    """For points on the wall, the edges in m that the jets ask for, or infinity: (2, points).
+
+    The first are for the cells within. The second are for the wall itself, where the blood speeds
+    up and parts from it, which sets the jet's width and so the drop.
+    """
+    edges = np.full((2, len(tree.radii)), np.inf)
     for jet in jets:
         throat = _node_at(tree, np.array(jet.point))
         diameter = 2 * tree.radii[throat]
@@ -73,8 +79,9 @@ def jet_edges(tree: Tree, jets: Sequence[Jet], points: Floats) -> Floats:
         mouth = behind[is_wide].min(initial=np.inf)
         along = (behind - mouth) / diameter if mouth < np.inf else np.full_like(behind, np.inf)
         own = _EDGE * diameter * (1 + along.clip(0) / _DOUBLING)
-        edges = np.minimum(edges, np.where((along > -1) & (along < _REACH), own, np.inf))
-    return edges[tree.nearest(points)[0]]
+        zones = (along > -1) & (along < _REACH), (along > -_APPROACH) & (along < 0)
+        edges = np.minimum(edges, np.where(zones, own, np.inf))
+    return edges[:, tree.nearest(points)[0]]
 
 
 def _node_at(tree: Tree, point: Floats) -> int:

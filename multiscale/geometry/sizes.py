@@ -135,10 +135,13 @@ def _with_eddies(laminar: Spacing, surface: Surface, edges: Floats) -> Spacing:
         return laminar
     most = laminar.core_cells(surface) + _MOST_IN_EDDIES
     for factor in 1.1 ** np.arange(15):
-        edge = graded(surface, np.minimum(factor * edges, laminar.along.max()), _GRADIENT_ALONG)
-        across = np.minimum(laminar.across, _OVER_EDDIES * edge)
-        along = np.minimum(laminar.along, _OVER_EDDIES * _LONGEST_IN_EDDIES * edge)
-        core = np.minimum(laminar.core, edge)
+        asked = np.minimum([factor * edges[0], edges[1]], laminar.along.max())
+        edge, on_wall = (graded(surface, each, _GRADIENT_ALONG) for each in asked)
+        across = np.minimum(laminar.across, _OVER_EDDIES * edge).clip(max=on_wall)
+        along = np.minimum(laminar.along, _OVER_EDDIES * _LONGEST_IN_EDDIES * edge).clip(
+            max=on_wall
+        )
+        core = np.minimum(laminar.core, edge).clip(max=on_wall)
         core_along = np.clip(_LONGEST_IN_EDDIES * edge, core, along)
         wanted = replace(laminar, across=across, along=along, core=core, core_along=core_along)
         if wanted.core_cells(surface) <= most:

@@ -29,14 +29,21 @@ def vessel_mesh(network: Network, name: str) -> Mesh:
 
 def refined_mesh(network: Network, name: str, refine: float) -> Mesh:
     """A vessel's mesh with cells that are `refine` times smaller than its recipe's."""
-    from multiscale.network.jets import first_layer, unstable_jets
+    from multiscale.network.jets import unstable_jets
 
     vessel = network.vessels[name]
     source = vessel.mesh, vessel.mesh_units, _stamp(vessel.mesh)
-    if not (anatomy := _narrowed(*source)):
-        return _load(*source, refine, (), None)
-    suited = unstable_jets(network, name, anatomy), first_layer(network, name, anatomy)
-    return _load(*source, refine, *suited)
+    jets = unstable_jets(network, name, anatomy) if (anatomy := _narrowed(*source)) else ()
+    return _load(*source, refine, jets, foreseen_layer(network, name))
+
+
+def foreseen_layer(network: Network, name: str) -> float | None:
+    """The layer on the wall, in radii, that a vessel's flow asks of a recipe that states none."""
+    from multiscale.network.jets import first_layer
+
+    vessel = network.vessels[name]
+    anatomy = _narrowed(vessel.mesh, vessel.mesh_units, _stamp(vessel.mesh))
+    return first_layer(network, name, anatomy) if anatomy else None
 
 
 def array_sampler(vessel: Vessel, name: str) -> Sampler:

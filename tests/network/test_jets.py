@@ -60,9 +60,10 @@ def test_cells_are_short_behind_the_throat_and_stay_long_before_it(narrowed):
     surface, anatomy = narrowed.surface, narrowed.anatomy
     found = jets(narrowed, {"pressure": 0}, flow(3000))
     z = surface.points[:, 2] / THROAT
-    edges = jet_edges(anatomy.tree, found, surface.points)
+    edges, _ = jet_edges(anatomy.tree, found, surface.points)
     assert np.isinf(edges[(z < -1.5) | (z > 17.5)]).all()
     laminar, wanted = (spacing(surface, None, anatomy, each) for each in ((), found))
     behind, before = (z > 2) & (z < 8), (z > -16) & (z < -8)
     assert wanted.core_along[behind].max() < THROAT / 4 < laminar.core_along[behind].min()
+    assert wanted.along[np.abs(z) < 0.3].max() < THROAT / 8
     assert wanted.core_along[before].min() > THROAT / 2
