@@ -67,8 +67,8 @@ def throats(anatomy: Anatomy, inflows: Mapping[str, float]) -> Iterator[Throat]:
 def jet_edges(tree: Tree, jets: Sequence[Jet], points: Floats) -> Floats:
     """For points on the wall, the edges in m that the jets ask for, or infinity: (2, points).
 
-    The first are for the cells within. The second are for the wall itself, where the blood speeds
-    up and parts from it, which sets the jet's width and so the drop.
+    The first are for the cells within. The second are for the wall of a short throat, where the
+    blood is still speeding up as it parts from it. That sets the jet's width, and so the drop.
     """
     edges = np.full((2, len(tree.radii)), np.inf)
     for jet in jets:
@@ -79,7 +79,8 @@ def jet_edges(tree: Tree, jets: Sequence[Jet], points: Floats) -> Floats:
         mouth = behind[is_wide].min(initial=np.inf)
         along = (behind - mouth) / diameter if mouth < np.inf else np.full_like(behind, np.inf)
         own = _EDGE * diameter * (1 + along.clip(0) / _DOUBLING)
-        zones = (along > -1) & (along < _REACH), (along > -_APPROACH) & (along < 0)
+        is_short = mouth < _APPROACH * diameter
+        zones = (along > -1) & (along < _REACH), is_short & (along > -_APPROACH) & (along < 0)
         edges = np.minimum(edges, np.where(zones, own, np.inf))
     return edges[:, tree.nearest(points)[0]]
 
