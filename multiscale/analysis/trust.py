@@ -12,7 +12,6 @@ from multiscale.analysis.resolution import Resolution
 from multiscale.analysis.statistics import last_cycle
 from multiscale.arrays import Floats
 from multiscale.errors import InputError
-from multiscale.geometry.layers import THINNEST_FIRST
 from multiscale.geometry.measures import openings
 from multiscale.geometry.mesh import WALL, Mesh
 from multiscale.models.vessel.fluid.regime import Streams
@@ -186,6 +185,7 @@ def _wall_advice(stated: Vessel) -> str:
 def _finer_mesh_advice(network: Network, name: str, excess: float = 1.0) -> str:
     """The change to a vessel's recipe that makes its mesh finer, if the cells on its wall are
     `excess` times too tall."""
+    from multiscale.geometry.layers import THINNEST_FIRST
     from multiscale.geometry.recipes.loading import can_refine, is_recipe, read_recipe
 
     mesh = network.vessels[name].mesh

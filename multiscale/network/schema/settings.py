@@ -8,7 +8,7 @@ from multiscale.inputs.limits import MAX_STEPS
 from multiscale.inputs.quantities import Count, Duration, Range, Tolerance
 from multiscale.inputs.sections import KeyedError, Section, Setting
 
-_MOST_CYCLES = 30
+_MOST_CYCLES, MOST_CAUTION = 30, 64
 
 
 def dividing_step(step: float, period: float) -> float:
@@ -35,7 +35,7 @@ class Time(Section):
     """How the run starts; by default `estimate` with a `periodic_tolerance`, else `rest`."""
     max_divisions: Annotated[int, Range("between 1 and 1024", 1, 1024)] = 32
     """The most parts in which a step that fails or is too long is taken again."""
-    caution: Annotated[float, Range("between 1 and 64", 1, 64)] | None = None
+    caution: Annotated[float, Range(f"between 1 and {MOST_CAUTION}", 1, MOST_CAUTION)] | None = None
     """The factor by which the parts are shorter than the vessels ask; 1 by default."""
 
     def complete(self, setting: Setting) -> None:

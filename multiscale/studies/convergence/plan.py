@@ -15,6 +15,7 @@ from multiscale.geometry.limits import MOST_CELLS
 from multiscale.network.checks import check_network
 from multiscale.network.memory import memory_for, memory_limit
 from multiscale.network.schema import MatchedWall, Network
+from multiscale.network.schema.settings import MOST_CAUTION
 from multiscale.network.vessels import vessel_mesh
 from multiscale.simulation.build.tubes import describe_tube, is_lumped
 
@@ -108,7 +109,7 @@ class Plan:
             time = replace(time, step=time.step / run.factor, end=end)
             if network.vessels:
                 # Or a jet would have its steps in half as many parts, each as long as before.
-                time = replace(time, caution=run.factor * (time.caution or 1))
+                time = replace(time, caution=min(run.factor * (time.caution or 1), MOST_CAUTION))
         return replace(network, models=models, time=time)
 
     def _run(self, series: str, factor: float) -> Run:
