@@ -18,19 +18,25 @@ void factorise(int32_t threads, int64_t tasks, int64_t size, int64_t stored,
                const index_t *lower_from LEN(starts[size]),
                const index_t *mirror_from LEN(starts[size]),
                const index_t *upper_from LEN(upper_count), const index_t *diagonal LEN(size),
-               const bool *active LEN(size), const index_t *starts LEN(size + 1),
+               const bool *active LEN(size), double along, const index_t *starts LEN(size + 1),
                uint64_t *lower_bits LEN(starts[size]), int64_t upper_count,
                uint64_t *upper_bits LEN(upper_count), double *inverse LEN(size + 1)) {
   Entry *lower = (Entry *)lower_bits, *upper = (Entry *)upper_bits;
-  PARALLEL FOR(task, tasks) ROW(row, ranges, task) {
-    const double own = values[diagonal[row]];
-    double taken = 0;
-    ROW(entry, starts, row) {
-      const double value = values[lower_from[entry]];
-      taken += value * values[mirror_from[entry]] * inverse[column_of(lower + entry)];
-      set(lower + entry, value);
+  PARALLEL FOR(task, tasks) {
+    /* Each row first gathers the sizes of its skew entries, four times over. */
+    ROW(row, ranges, task) {
+      double sizes = 0;
+      ROW(entry, starts, row) {
+        const double value = values[lower_from[entry]], skew = fabs(value - values[mirror_from[entry]]);
+        if (column_of(lower + entry) < size) sizes += skew, inverse[column_of(lower + entry)] += skew;
+        set(lower + entry, value);
+      }
+      inverse[row] = sizes;
     }
-    inverse[row] = active[row] ? 1 / MAX(own - taken, fabs(own)) : 0;
+    ROW(row, ranges, task) {
+      const double half = fabs(values[diagonal[row]]) / 2, carried = along * inverse[row] / 4;
+      inverse[row] = active[row] ? 1 / (half + sqrt(half * half + carried * carried)) : 0;
+    }
   }
   PARALLEL FOR(entry, upper_count) set(upper + entry, values[upper_from[entry]]);
 }

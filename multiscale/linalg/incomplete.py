@@ -13,6 +13,8 @@ _RUN = 4
 """The multiple to which rows are padded with zeros, so that their loops are few and even."""
 _FEWEST_ROWS = 2000
 """The fewest rows in the range of one thread."""
+_ALONG = 0.8
+"""The share of the skew entries on one side of the diagonal that does not cancel, on tetrahedra."""
 _c = Kernels(__file__, RUN=_RUN)
 
 
@@ -26,9 +28,10 @@ class _Triangle(NamedTuple):
 class DiagonalILU:
     """The factorisation (D + L) D⁻¹ (D + U) of the `active` rows; only D differs from the matrix.
 
-    It costs as much as a symmetric Gauss–Seidel sweep, but its diagonal grows with the skew part
-    of the matrix, so it stays stable when convection crosses several cells in a step.
-    The diagonal never falls: a sweep that overshoots stalls the vessel's solver in viscous flow.
+    It is a symmetric Gauss–Seidel sweep whose diagonal d solves d = a + s²/d, with a the matrix's
+    own and s what convection brings to the row. In a uniform stream along a line that is the exact
+    factor. The usual incomplete factor takes the root of the squares of a row's skew entries for s,
+    in place of their sum, and its sweeps grow along a stream that crosses many cells in a step.
     Each thread factorises its own range of rows.
     """
 
@@ -53,7 +56,7 @@ class DiagonalILU:
 
     def factorise(self, values: Floats) -> None:
         """Factorise the matrix with new values on its pattern."""
-        given = self._ranges, values, *self._sources, self._diagonal, self._active
+        given = self._ranges, values, *self._sources, self._diagonal, self._active, _ALONG
         upper = self._upper.entries
         _c.factorise(
             *self._sizes, self._stored, *given, *self._lower, len(upper), upper, self._inverse

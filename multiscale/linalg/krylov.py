@@ -31,7 +31,7 @@ class SearchSpace:
     def __init__(self, size: int, capacity: int, comm: Communicator) -> None:
         self._comm = comm
         self._capacity = capacity
-        self._directions, self._images = np.empty((2, min(capacity, 32), size))
+        self._directions, self._images = np.empty((2, min(capacity, _SHORT), size))
         self._triangle = np.zeros((capacity, capacity))
         self._count = 0
         self._operator: Operator
@@ -41,6 +41,16 @@ class SearchSpace:
     def reset(self, operator: Operator) -> None:
         """Empty the space, and start on another matrix, given by its `operator`."""
         self._operator, self._count = operator, 0
+
+    def release(self) -> None:
+        """Empty the space, and give its memory back until it is used again."""
+        self._count, shape = 0, self._images[:_SHORT].shape
+        self._directions, self._images = np.empty((2, *shape))
+
+    def trim(self, most: int) -> None:
+        """Empty the space if it holds more directions than this."""
+        if self._count > most:
+            self._count = 0
 
     def add(self, direction: Floats) -> None:
         """Offer a direction to later solves."""

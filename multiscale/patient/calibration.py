@@ -10,6 +10,7 @@ import gc
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -38,7 +39,8 @@ from multiscale.results.folder import Folder
 from multiscale.results.reading import read_results
 from multiscale.results.waves import Results
 from multiscale.simulation.loop import ShowProgress
-from multiscale.simulation.simulate import simulate
+from multiscale.simulation.periodic.earlier import keep_flow
+from multiscale.simulation.simulate import simulate_after
 
 Stage = Callable[[str], AbstractContextManager[ShowProgress]]
 """Opens a stage of work, by the words for it, and gives what shows its progress."""
@@ -108,8 +110,9 @@ def calibrate(
             record.save(files.record)
         network, sizes = read_network(files.beat), rounds.sizes or {}
         if rounds.most_beats is None:
+            has_flow = rounds.beats and files.run.ledger.is_ours(files.last_flow)
             with stage(f"3-D beat {number}") as show:
-                results = run_beats(network, files.run, show)
+                results = run_beats(network, files.run, show, files.last_flow if has_flow else None)
             tell(number, beat_figures(network, results))
             if rounds.settles and number <= _MOST_REFINEMENTS:
                 sizes = _refined(network, files, sizes, results, stage)
@@ -120,6 +123,7 @@ def calibrate(
         if rounds.most_beats is not None:
             rounds.most_beats = cycles or rounds.most_beats
             record.save(files.record)
+            files.run.ledger.remove([files.last_flow])
             network = continued(network, rounds.most_beats)
             with stage(f"3-D beats until they settle, {network.time.cycles} at most") as show:
                 results = run_beats(network, files.run, show)
@@ -134,6 +138,8 @@ def calibrate(
             record.rounds = _next_round(
                 base, read_network(files.beat), results, misfit, rounds, show
             )
+        if files.run.checkpoint.exists():
+            keep_flow(files.run.checkpoint, files.last_flow)
         record.save(files.record)
 
 
@@ -209,14 +215,17 @@ def _refined(network: Network, files: Files, sizes: Sizes, results: Results, sta
             with_sizes(network, files, sizes)
 
 
-def run_beats(network: Network, folder: Folder, show: ShowProgress) -> Results:
-    """Run a network to its end in a folder, from where an earlier run there has stopped."""
+def run_beats(
+    network: Network, folder: Folder, show: ShowProgress, earlier: Path | None = None
+) -> Results:
+    """Run a network to its end in a folder, from where a run there has stopped. A new run starts
+    from the flow in the checkpoint `earlier`, if there is one."""
     has_ended = folder.hdf5.exists() and folder.summary.exists()
     if has_ended and (results := read_results(folder.path)).summary["status"] == "completed":
         summary = results.summary
         if max(summary["steps"], summary["planned_steps"]) >= network.time.steps:
             return results
-    simulate(network, folder.path, resume=True, progress=show)
+    simulate_after(earlier, network, folder.path, resume=True, progress=show)
     gc.collect()  # The vessel's matrices must be gone before the next beat makes its own.
     return read_results(folder.path)
 

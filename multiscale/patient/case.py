@@ -201,7 +201,7 @@ class Case:
         Record({}).save(files.record)
         for path in files.edited:
             set_aside(path)
-        files.clear([*files.stages, files.fault])
+        files.clear([*files.stages, files.fault, files.last_flow])
         write_whole(files.recipe, recipe.read_bytes())
         naming = {"naming": record.warnings["naming"]}
         self._record = Record(record.options, title=record.title, warnings=naming)

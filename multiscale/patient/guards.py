@@ -57,8 +57,8 @@ def check_free(files: Files, more: Iterable[Path], inputs: list[Path]) -> None:
     outputs. None of them may be among the `inputs`."""
     run = files.run
     outputs = [files.recipe, files.picture, files.inflow, files.body, files.reduced, files.fit]
-    outputs += [files.record, files.beat, *more, run.fit, run.patient, files.anatomy]
-    outputs += [files.refined, run.report, run.plot, *run.outputs(vessels=[VESSEL])]
+    outputs += [files.record, files.beat, files.last_flow, *more, run.fit, run.patient]
+    outputs += [files.anatomy, files.refined, run.report, run.plot, *run.outputs(vessels=[VESSEL])]
     check_unread([*outputs, *files.stages, *run.results()], inputs)
     edited = files.edited
     run.ledger.check(path for path in outputs if path not in edited)

@@ -35,6 +35,8 @@ class Files:
         self.fit = self.path / "fit.yaml"
         self.record = self.path / "calibration" / "record.json"
         self.beat = self.path / "calibration" / "beat.yaml"
+        self.last_flow = self.path / "calibration" / "flow.npz"
+        """The flow at the end of the last round, while the next one may need it."""
         self.surface, self.mesh = self.path / "shape.stl", self.path / "shape.vtu"
         self.basis = self.path / "calibration" / "parent.yaml"
         self.before = Folder(self.run.before)

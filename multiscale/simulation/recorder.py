@@ -17,6 +17,7 @@ from multiscale.arrays import Ints, State
 from multiscale.errors import ForeignFileError, SolverError
 from multiscale.network.schema import Network
 from multiscale.results.archive import Archive
+from multiscale.results.checkpoint import read_checkpoint
 from multiscale.results.folder import unwritable
 from multiscale.results.lumen import Means
 from multiscale.results.outline import Outline
@@ -82,10 +83,13 @@ class Recorder(Follower):
         for record in self._vessels.values():
             record.resume()
 
-    def run(self, watch: Watch) -> Results:
-        """Step to the end. Whatever stops the run sooner is raised once the results are stored."""
+    def run(self, watch: Watch, earlier: Path | None = None) -> Results:
+        """Step to the end. Whatever stops the run sooner is raised once the results are stored.
+
+        `earlier` is the checkpoint of a run whose flow a periodic start is to go on from.
+        """
         try:
-            return self._run(watch)
+            return self._run(watch, earlier)
         except (OSError, ForeignFileError) as error:
             if isinstance(error, OSError):
                 failure = unwritable(error)
@@ -100,12 +104,12 @@ class Recorder(Follower):
         self._recorded += len(updates)
         self.tally.add_stretch(updates)
 
-    def _run(self, watch: Watch) -> Results:
+    def _run(self, watch: Watch, earlier: Path | None) -> Results:
         simulation = self._simulation
         try:
             if not self._recorded:
                 began = perf_counter()
-                simulation.start(self._progress)
+                simulation.start(self._progress, read_checkpoint(earlier) if earlier else None)
                 for record in self._vessels.values():
                     record.start()
                 self.tally.add_set_up(perf_counter() - began)

@@ -2,6 +2,7 @@
 
 import os
 from contextlib import nullcontext
+from pathlib import Path
 from time import perf_counter
 
 from multiscale.errors import InputError
@@ -55,6 +56,21 @@ def simulate(
         raise InputError("resume and overwrite exclude each other", "Keep one of them.")
     if resume and out is None:
         raise InputError("there is nothing to resume", "Give the run's folder as `out`.")
+    return simulate_after(None, network, out, overwrite, resume, wall_time, progress, title)
+
+
+def simulate_after(
+    earlier: Path | None,
+    network: Network,
+    out: str | os.PathLike[str] | None,
+    overwrite: bool = False,
+    resume: bool = False,
+    wall_time: float | None = None,
+    progress: ShowProgress | None = None,
+    title: str = "",
+) -> Results:
+    """As `simulate`, where a periodic start goes on from the flow in an `earlier` checkpoint. That
+    is of a network that differs from this one only in its values."""
 
     def job() -> Results:
         began, watch = perf_counter(), Watch(wall_time)
@@ -68,7 +84,7 @@ def simulate(
                 )
             recorder = _recorder(network, folder, resume, progress, heard, title)
             recorder.tally.add_set_up(perf_counter() - began)
-            return recorder.run(watch)
+            return recorder.run(watch, earlier)
 
     return lead(job)
 

@@ -11,6 +11,7 @@ from multiscale.models.heartbeat import StepAbandoned
 from multiscale.network.checks import check_network
 from multiscale.network.schema import Network
 from multiscale.network.schema.circuit.wiring import open_ends, recorded_parts
+from multiscale.results.checkpoint import Checkpoint
 from multiscale.simulation.balance import Balance
 from multiscale.simulation.build.model_builder import ModelBuilder
 from multiscale.simulation.causes import name_likely_cause
@@ -18,6 +19,7 @@ from multiscale.simulation.coasting import Beside, Follower
 from multiscale.simulation.loop import Clock, ShowProgress, Stepper
 from multiscale.simulation.periodic.beats import Beats
 from multiscale.simulation.periodic.cycles import Cycles
+from multiscale.simulation.periodic.earlier import take_flows
 from multiscale.simulation.periodic.settling import Settling
 from multiscale.simulation.periodic.start import start_periodic
 from multiscale.simulation.sampler import Sampler
@@ -114,18 +116,24 @@ class Simulation(Stepper):
             return True
         return not self._time.end and self.settling.settled
 
-    def start(self, progress: ShowProgress | None = None) -> None:
-        """Find the state at t = 0."""
+    def start(
+        self, progress: ShowProgress | None = None, earlier: Checkpoint | None = None
+    ) -> None:
+        """Find the state at t = 0. A periodic start goes on from the flow of an `earlier` run."""
+        is_periodic = self._time.start != "rest"
+        flowing = take_flows(self.builder, self.coupler, earlier) if earlier and is_periodic else {}
+        for name in flowing:
+            self.beats[name].began_flowing = True
         try:
             for vessel in self.vessels.values():
                 vessel.find_prestress()
         except SolverError as error:
             name_likely_cause(error, self.builder.network)
             raise
-        if self._time.start == "rest":
+        if not is_periodic:
             return
         try:
-            self.start_cycles = start_periodic(self.builder, self.coupler, progress)
+            self.start_cycles = start_periodic(self.builder, self.coupler, flowing, progress)
         except SolverError as error:
             error.problem += ", in the periodic start before the run"
             name_likely_cause(error, self.builder.network)

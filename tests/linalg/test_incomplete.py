@@ -3,6 +3,7 @@ import pytest
 
 from multiscale.fem.operators import laplacian
 from multiscale.geometry.tube import tube
+from multiscale.linalg import incomplete
 from multiscale.linalg.incomplete import DiagonalILU
 from multiscale.linalg.pattern import Pattern
 
@@ -33,9 +34,12 @@ def test_a_sweep_never_overshoots_on_diffusion(diffusion):
     assert gains.min() > 0 and gains.max() == pytest.approx(1, abs=1e-4)
 
 
-def test_with_strong_convection_the_product_keeps_the_matrix_s_diagonal(diffusion):
-    """That defines the diagonal of the incomplete factors."""
-    pattern, symmetric, active = diffusion
-    upper = 3 * np.triu(symmetric, 1)
-    inverse, matrix = inverse_of(pattern, symmetric + upper - upper.T, active)
-    assert np.linalg.inv(inverse).diagonal() == pytest.approx(matrix.diagonal(), rel=1e-4)
+@pytest.mark.parametrize("courant", [0.3, 3.0, 300.0])
+def test_a_sweep_along_a_stream_is_nearly_its_exact_factor(courant, monkeypatch):
+    """Central differences on a line have the pivots d = 1 + (C/2)²/d, away from its ends."""
+    monkeypatch.setattr(incomplete, "_ALONG", 1.0)
+    size = 40
+    pattern = Pattern(np.c_[np.arange(size - 1), np.arange(1, size)], size)
+    matrix = np.eye(size) + courant / 2 * (np.eye(size, k=1) - np.eye(size, k=-1))
+    inverse, _ = inverse_of(pattern, matrix, np.ones(size, bool))
+    assert np.linalg.inv(inverse)[2:-1] == pytest.approx(matrix[2:-1], abs=1e-4 * courant)

@@ -8,6 +8,8 @@ import pytest
 import multiscale
 from multiscale.geometry.tube import tube
 from multiscale.geometry.vtu import write_mesh
+from multiscale.simulation.periodic.earlier import keep_flow
+from multiscale.simulation.simulate import simulate_after
 from multiscale.simulation.simulation import Simulation
 from tests.simulation.cases import chain, largest_difference, pulse, segment
 
@@ -105,6 +107,21 @@ def test_a_run_starts_near_its_periodic_state_from_that_of_a_surrogate(case, cho
     periodic = case(time=time, inlet=inflow, coupling={}, reference_pressure=5e3, **choices)
     first, second = multiscale.simulate(periodic)["v.outlet"].pressure.reshape(2, -1)
     assert first == pytest.approx(second, rel=5e-3)
+
+
+def test_a_run_that_starts_from_an_earlier_flow_has_less_of_a_start_to_forget(case, tmp_path):
+    """The stream's profile takes several of these cycles to develop from rest."""
+
+    def first_change(mean, folder, earlier=None, cycles=2):
+        time = {"step": 5e-3, "period": 0.1, "cycles": cycles, "start": "stand-in"}
+        inflow = {"flow": {"fourier": {"mean": mean, "sin": [1e-7]}}}
+        network = case(time=time, inlet=inflow, coupling={}, reference_pressure=5e3)
+        results = simulate_after(earlier, network, tmp_path / folder)
+        return results.summary["wall_beats"]["v"]["changes"][0]
+
+    cold = first_change(2e-6, "cold", cycles=8)
+    keep_flow(tmp_path / "cold/checkpoint.npz", flow := tmp_path / "flow.npz")
+    assert first_change(2.01e-6, "warm", flow) < cold / 2
 
 
 @pytest.mark.slow

@@ -182,7 +182,7 @@ class Sweeps:
             # Substeps never fall, and another wall may need fewer.
             return guess if near else guess | {k: v for k, v in new.items() if k.startswith(caches)}
         if self.builder.vessels:
-            start_periodic(self.builder, self.coupler, None)
+            start_periodic(self.builder, self.coupler, {}, None)
         return self.coupler.state()
 
     def _run(self, recorded: bool) -> None:

@@ -24,8 +24,9 @@ from multiscale.linalg.vectors import dot
 
 SHIFTS = {"wall": (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)}
 """The shifts of the diagonal to try, by matrix. A stressed wall's may be indefinite."""
-_LARGEST_ERROR = 0.15
-"""The relative error that rounding may leave before the factor takes more bits."""
+_LARGEST_ERRORS = {8: 0.6, 10: 0.15, 16: 0.15}
+"""By bits, the relative error that rounding may leave before the factor takes more. Those with 8
+are the largest, so more would cost far more than the few fields that they get so wrong."""
 _ROW_WORK, _MEETING_WORK = 4, 10_000
 """What a panel's row, and a meeting of the threads, cost: so many of a panel's words."""
 _PANEL = [(name, np.int64) for name in ("first", "width", "height", "parent", "rows", "words")]
@@ -57,7 +58,7 @@ class Cholesky:
             matrix = sp.csr_array(matrix)
             if shift := self._factorise(matrix, block, shifts):
                 matrix = sp.csr_array(matrix + sp.diags_array(shift * matrix.diagonal()))
-            while self.bits < 32 and self._error(matrix) > _LARGEST_ERROR:
+            while self.bits < 32 and self._error(matrix) > _LARGEST_ERRORS[self.bits]:
                 self.bits, self._parts = 16 if self.bits < 16 else 32, ()
                 self._factorise(matrix, block, shifts)
 

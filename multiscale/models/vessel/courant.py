@@ -7,8 +7,8 @@ from multiscale.kernels.binding import Kernels
 from multiscale.linalg.pattern import Pattern
 from multiscale.models.vessel.domain import Domain
 
-LARGEST_COURANT = 48.0
-"""The largest Courant number of a step. Iterations grow with it, and may stall from twice this."""
+LARGEST_COURANT = 200.0
+"""The largest Courant number of a step. Iterations grow as its root, and memory with them."""
 _c = Kernels(__file__)
 
 

@@ -42,6 +42,9 @@ from multiscale.parallel.communicator import Communicator
 from multiscale.parallel.spread import Spread
 
 _SCHEMES = {"gce": ExplicitGeometryStep, "fi": ImplicitStep}
+_SHARED_DIRECTIONS = 12
+"""The most directions that one tangent leaves to the next. All of them would set the peak of
+memory."""
 
 
 class Vessel(Differentiable):
@@ -152,7 +155,7 @@ class Vessel(Differentiable):
         problems of Malossi et al. 2013, section 3.3.1."""
         system, step, layout = self._system, self._step, self._system.layout
         # A bookmark may hold the old ones.
-        known, shape = self._responses, (2 * len(self.ports), layout.size)
+        known, shape = self._responses, (self._data.places.max() + 1, layout.size)
         self._responses = known.copy() if len(known) else np.zeros(shape)
         columns = []
         with self.working(self._time):
@@ -160,6 +163,7 @@ class Vessel(Differentiable):
             for row in self._data.places:
                 rhs, change = np.zeros(layout.size), self._responses[row]
                 rhs[layout.ports][row] = system.row_weights[layout.ports][row]
+                self.solver.space.trim(_SHARED_DIRECTIONS)
                 step.solve_tangent(change, rhs, 1e-4 * system.weights[layout.ports][row])
                 parts = layout.split(change)
                 area = system.faces.area_change(

@@ -83,8 +83,8 @@ class Snapshot:
 class Step(Snapshot, ABC):
     """One step with its trial solution `x`, which each call of `solve` brings to new port data.
 
-    `ports` is the right-hand side of the ports' rows, unweighted. Row k of `responses`, where
-    they are known, is roughly the solution's derivative by entry k of it.
+    `ports` is the right-hand side of the ports' rows, unweighted. Row k of `responses`, as far
+    as they are known, is roughly the solution's derivative by entry k of it.
     """
 
     def __init__(self, solver: Solver, history: History, formula: Bdf) -> None:
@@ -142,9 +142,8 @@ class Step(Snapshot, ABC):
         self._ports = ports
         if len(responses):
             with self.solver.stopwatch("orthogonalisation"):
-                self.solver.space.add(
-                    combination(self.comm.sum(self._residual[rows]) / weights[rows], responses)
-                )
+                unmet = self.comm.sum(self._residual[rows]) / weights[rows]
+                self.solver.space.add(combination(unmet[: len(responses)], responses))
 
     def _target(self, tolerance: float) -> float:
         """The residual's norm at which errors are about `tolerance` of the run's largest speed."""
@@ -173,7 +172,7 @@ class ExplicitGeometryStep(Step):
             if len(responses):
                 owned = self.system.layout.index_map.owned[self.system.layout.ports]
                 unmet = owned * (ports - self.system.port_rows(self.x))
-                combine(self.x, 1.0, self.comm.sum(unmet), responses)
+                combine(self.x, 1.0, self.comm.sum(unmet)[: len(responses)], responses)
             self._renew_residual()
             if self.past.kept is not None:
                 self._foresee()

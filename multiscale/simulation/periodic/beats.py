@@ -73,6 +73,8 @@ class Beats:
         """The last beats, if they differ from each other without a trend."""
         self.has_firm_mean = False
         """Whether enough scattered beats have been seen."""
+        self.began_flowing = False
+        """Whether the run began with the eddies of an earlier one."""
 
     def __bool__(self) -> bool:
         return bool(self._kept)
@@ -105,7 +107,8 @@ class Beats:
 
     def state(self) -> State:
         spans = np.array([(beat.start, beat.end) for beat in self._kept])
-        return _stacks(self._kept) | {"spans": spans, "changes": np.array(self.changes)}
+        own = {"spans": spans, "changes": self.changes, "began_flowing": self.began_flowing}
+        return _stacks(self._kept) | {key: np.array(value) for key, value in own.items()}
 
     def restore(self, state: State) -> None:
         """Take the beats from a stored state. Earlier releases stored none."""
@@ -115,6 +118,7 @@ class Beats:
             for k, (a, b) in enumerate(state["spans"].tolist() if state else ())
         ]
         self.changes = state["changes"].tolist() if state else []
+        self.began_flowing = bool(state.get("began_flowing"))
         self._judge()
 
     @cached_property
@@ -136,9 +140,9 @@ class Beats:
             self.has_firm_mean = count == MOST_KEPT or error <= _ERROR_OF_MEAN
 
     def _scattered(self) -> list[WallIndices]:
-        """Return the last beats that scatter without a trend. The run's first beat still remembers
-        its start, and is never among them."""
-        beats = [beat for beat in self._kept if beat.start > (beat.end - beat.start) / 2]
+        """Return the last beats that scatter without a trend. The first beat from rest still
+        remembers its start, and is never among them."""
+        beats = [x for x in self._kept if self.began_flowing or x.start > (x.end - x.start) / 2]
         if len(beats) < FEWEST_AVERAGED or self.repeats:
             return []
         found = [beats.pop()]

@@ -1,4 +1,4 @@
-"""Brings a vessel from rest to the state of its 1-D surrogate."""
+"""Brings a vessel from rest, or from an earlier flow, to the state of its 1-D surrogate."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -38,9 +38,14 @@ class _Feeds(Stateless):
 
 
 def run_in(
-    builder: ModelBuilder, vessel: "Vessel", waves: Floats, progress: ShowProgress | None
+    builder: ModelBuilder,
+    vessel: "Vessel",
+    waves: Floats,
+    last: Floats | None,
+    progress: ShowProgress | None,
 ) -> Floats:
     """Fade in the end of the cycle `waves`, (steps, 3, ports). Returns the vessel's response.
+    `last` is its present one, unless it is at rest.
 
     Each port is given only the wave that enters there. Given its flow or its pressure, a port
     would reflect, and the vessel would still ring from its inflation at t = 0.
@@ -53,7 +58,9 @@ def run_in(
         tuple(Condition(ports[i].name, Quantity.AREA) for i in scaled),
     )
     coupler = builder.couple([vessel, feeds], connections)
-    rest, step = coupler.response[:, : len(ports)].copy(), network.time.step
+    if last is not None:
+        coupler.assume(np.hstack([last, last * [[-1], [1], [0]]]))
+    first, step = coupler.response[:, : len(ports)].copy(), network.time.step
 
     speed = ports[0].impedance * ports[0].area / network.blood.density
     crossing = np.linalg.norm(np.ptp(vessel.mesh.points, axis=0)) / speed
@@ -63,7 +70,7 @@ def run_in(
 
     def feed(time: float, step: float) -> Floats:
         fade = np.sin(np.pi / 2.0 * min((time / clock.step + count) / (_FADING * count), 1.0)) ** 2
-        flow, pressure, area = rest + fade * (waves[clock.steps % len(waves)] - rest)
+        flow, pressure, area = first + fade * (waves[clock.steps % len(waves)] - first)
         feeds.sent = pressure - feeds.impedances * flow
         return area[scaled]
 

@@ -1,6 +1,6 @@
 """Brings the models of a network near their periodic state before t = 0."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -34,9 +34,14 @@ def cycle_map(coupler: Coupler, run: Callable[[], None]) -> CycleMap:
     return CycleMap(advance, signature, coupler.cache_keys)
 
 
-def start_periodic(builder: ModelBuilder, coupler: Coupler, progress: ShowProgress | None) -> int:
+def start_periodic(
+    builder: ModelBuilder,
+    coupler: Coupler,
+    flowing: Mapping[str, Floats],
+    progress: ShowProgress | None,
+) -> int:
     """Bring the models near their periodic state, with surrogates for vessels; return the
-    cycles."""
+    cycles. `flowing` has the responses of the vessels that are not at rest."""
     time, solver = builder.network.time, PeriodicSolver()
     assert time.period is not None
     cheap, renamed = _with_surrogates(builder) if builder.vessels else (coupler, {})
@@ -55,7 +60,7 @@ def start_periodic(builder: ModelBuilder, coupler: Coupler, progress: ShowProgre
         return solver.cycles
     responses: list[Floats] = []
     stepper.run_between(0, steps, show, lambda: responses.append(cheap.response.copy()))
-    _hand_over(builder, cheap, renamed, np.array(responses), coupler, progress)
+    _hand_over(builder, cheap, renamed, np.array(responses), coupler, flowing, progress)
     return solver.cycles + 1
 
 
@@ -86,6 +91,7 @@ def _hand_over(
     renamed: dict[str, str],
     cycle: Floats,
     coupler: Coupler,
+    flowing: Mapping[str, Floats],
     progress: ShowProgress | None,
 ) -> None:
     """Run each vessel in on its surrogate's waves, and tell `coupler` where all models now are."""
@@ -101,7 +107,7 @@ def _hand_over(
     for name in layout.index.keys() - ports:
         response[:, layout.index[name]] = cheap.response[:, cheap.layout.index[name]]
     first = 0
-    for vessel in builder.vessels.values():
-        share = slice(first, first := first + len(vessel.ports))
-        response[:, own[share]] = run_in(builder, vessel, waves[..., share], progress)
+    for name, vessel in builder.vessels.items():
+        share, last = slice(first, first := first + len(vessel.ports)), flowing.get(name)
+        response[:, own[share]] = run_in(builder, vessel, waves[..., share], last, progress)
     coupler.assume(response)

@@ -101,7 +101,7 @@ class ScenarioCase:
             Record({}).save(files.record)
             for path in files.edited:
                 set_aside(path)
-            files.clear([*files.stages, files.fault])
+            files.clear([*files.stages, files.fault, files.last_flow])
             shape.write(files, self._keeps_mesh)
         surface = open_surface(files.recipe)
         assert surface is not None

@@ -118,6 +118,20 @@ def test_long_steps_converge(make_vessel, advance, flow, step):
     assert response[0, 1] == pytest.approx(flow, rel=1e-5)
 
 
+def test_a_long_step_costs_fewer_iterations_than_its_parts(make_vessel, advance):
+    """The blood crosses some 150 cells in the long one."""
+
+    def iterations(step, count):
+        vessel = make_vessel(tube(0.02, 0.003, 0.001), wall=None, openings={"inlet": Opening(FLOW)})
+        flows = np.linspace(1e-5, 2e-5, count + 1)
+        advance(vessel, [[-flows[0], 0]] * 3, step)
+        before = vessel.iterations
+        advance(vessel, [[-flow, 0] for flow in flows[1:]], step, start=4)
+        return vessel.iterations - before
+
+    assert iterations(0.2, 2) < iterations(0.025, 16)
+
+
 def test_a_change_of_step_never_holds_two_sets_of_factors(make_vessel, advance, monkeypatch):
     vessel, build, held = make_vessel(), linear.BlockPreconditioner, []
     advance(vessel, [[100, 0]], 2e-3)

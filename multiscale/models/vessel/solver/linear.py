@@ -43,6 +43,7 @@ class Solver:
             return
         self._prepared = 0.0
         vars(self).pop("preconditioner", None)  # Two sets of factors would set the peak of memory.
+        self.space.release()
         self.system.set_effective_step(effective_step)
         if wall := self.system.hyperelastic:
             self.system.linearise_wall(self.anchor, wall.no_pressure)

@@ -22,7 +22,7 @@ _DAMPING = 0.5
 """The diagonal's damping, as in Jacobi's method: rough pressures meet several times its penalty."""
 _CONSISTENT = 1.3
 """The factor on the lumped mobility, since the consistent mass yields more to rough pressures."""
-_COMMUTING = 10.0
+_COMMUTING = 5.0
 """The Courant number from which convection is taken to carry off the blood that a force moves."""
 _c = Kernels(__file__)
 
@@ -32,7 +32,7 @@ class BlockPreconditioner:
 
     The pressure's Schur complement is taken as D M⁻¹ Dᵀ + penalty + the wall's compliance, with M
     a diagonal surrogate for inertia and viscosity. It and the wall are factorised for the lumen at
-    rest, so a resumed run repeats an uninterrupted one. The lumen's incomplete factor follows the
+    rest, so a resumed run repeats an uninterrupted one. The lumen's sweep follows the
     flow, and so does a diagonal that makes up for the penalty's fall with speed.
 
     Convection nearly commutes with the divergence (Kay, Loghin and Wathen 2002). So with N its
@@ -85,7 +85,7 @@ class BlockPreconditioner:
         _c.follow(*self._pairs, len(system.wide), *matrices, self._links, *diagonals)
         self._hindered = self._mobility / (1 + self._mobility * convection / _COMMUTING)
         self._refresh_pressures(self._hindered)
-        self._lag = 1 / np.maximum(self._inertia, own)
+        self._lag = _CONSISTENT / np.maximum(self._inertia, own)
         self._local = self._viscous + _DAMPING * (1 / (self._unpenalised + penalty) - self._at_rest)
         self._refresh_pressures(self._lag)
         self._refresh_pressures(self._local)
