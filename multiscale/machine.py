@@ -1,7 +1,9 @@
 """The memory of the machine that this process runs on."""
 
+import ctypes
 import math
 import os
+import platform
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -53,3 +55,9 @@ def _limit_files() -> Iterator[Path]:
                 yield _CGROUPS / each / "memory.max"
             elif "memory" in controllers.split(","):
                 yield _CGROUPS / controllers / each / "memory.limit_in_bytes"
+
+
+def return_free_memory() -> None:
+    """Hand the gaps in the heap back to the system. Only GNU's C library keeps them otherwise."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)

@@ -18,9 +18,10 @@ def mass(points: Floats, cells: Ints, weight: Floats | float = 1.0) -> Any:
     return _matrix(form, points, cells, {field: weight})
 
 
-def laplacian(points: Floats, cells: Ints) -> Any:
-    """The Laplacian's matrix ∫ ∇φᵢ · ∇φⱼ on these cells."""
-    return _matrix(_forms(cells.shape[1])[2], points, cells, {})
+def laplacian(points: Floats, cells: Ints, weight: Floats | float = 1.0) -> Any:
+    """The Laplacian's matrix ∫ weight ∇φᵢ · ∇φⱼ, with one weight or one per cell."""
+    field, _, form = _forms(cells.shape[1])
+    return _matrix(form, points, cells, {field: weight})
 
 
 def lumped(cells: Ints, sizes: Floats, count: int) -> Floats:
@@ -38,4 +39,5 @@ def _matrix(form: Form, points: Floats, cells: Ints, values: dict[Any, Any]) -> 
 def _forms(corners: int) -> tuple[Any, Form, Form]:
     cell = Simplex("tetrahedron" if corners == 4 else "triangle")
     weight, u, v = cell.cellwise(), cell.trial(), cell.test()
-    return weight, Form(weight * u * v * ufl.dx), Form(ufl.dot(ufl.grad(u), ufl.grad(v)) * ufl.dx)
+    slopes = ufl.dot(ufl.grad(u), ufl.grad(v))
+    return weight, Form(weight * u * v * ufl.dx), Form(weight * slopes * ufl.dx)

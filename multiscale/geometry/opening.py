@@ -160,7 +160,7 @@ def shortening_cuts(vessel: OpenSurface, cuts: list[Cut], most_cells: float) -> 
     if slices:
         text = (
             f"{len(slices)} side branches are cut short, to keep the mesh near {most_cells:,.0f} "
-            "cells. The recipe lists the cuts"
+            "cells, besides what its lesions need. The recipe lists the cuts"
         )
         warnings.warn(text, InputWarning, stacklevel=2)
     return _moved(vessel.surface, cuts, slices)

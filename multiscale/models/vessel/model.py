@@ -170,6 +170,7 @@ class Vessel(Differentiable):
                     displacement, step.formula.effective_step * parts.velocity
                 )
                 columns.append(np.ravel([step.flow_change(change), parts.port_pressure, area]))
+        self.solver.space.release()
         return np.column_stack(columns) * self._data.derivatives
 
     @shared

@@ -8,6 +8,7 @@ from multiscale.arrays import Floats
 from multiscale.errors import InputError
 from multiscale.linalg.krylov import SearchSpace
 from multiscale.linalg.vectors import global_norm
+from multiscale.machine import return_free_memory
 from multiscale.models import heartbeat
 from multiscale.models.vessel.fluid.motion import MeshMotion
 from multiscale.models.vessel.solver.preconditioner import BlockPreconditioner
@@ -44,6 +45,7 @@ class Solver:
         self._prepared = 0.0
         vars(self).pop("preconditioner", None)  # Two sets of factors would set the peak of memory.
         self.space.release()
+        return_free_memory()
         self.system.set_effective_step(effective_step)
         if wall := self.system.hyperelastic:
             self.system.linearise_wall(self.anchor, wall.no_pressure)
@@ -56,6 +58,7 @@ class Solver:
                 "is below 0.5.",
             ) from None
         self._prepared = effective_step
+        return_free_memory()
 
     def set_anchor(self, displacement: Floats) -> None:
         """Have the next `prepare` build the preconditioner for this displacement."""

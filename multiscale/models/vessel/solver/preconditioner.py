@@ -16,6 +16,12 @@ from multiscale.linalg.inverses import rough_inverse
 from multiscale.linalg.vectors import multiply, put, take
 from multiscale.models.vessel.solid.wall import HeldWall, blocked
 from multiscale.models.vessel.solver.convected import ConvectedInverse
+from multiscale.models.vessel.solver.schur import (
+    mass_rows,
+    mobile_laplacian,
+    narrow_matrix,
+    wide_matrix,
+)
 from multiscale.models.vessel.system import LinearisationPoint, Past, System
 
 _DAMPING = 0.5
@@ -24,6 +30,9 @@ _CONSISTENT = 1.3
 """The factor on the lumped mobility, since the consistent mass yields more to rough pressures."""
 _COMMUTING = 5.0
 """The Courant number from which convection is taken to carry off the blood that a force moves."""
+_LARGE = 100_000
+"""The nodes in a rank's lumen from which the pressure's matrix is the narrow one. That takes a
+sixth more iterations, but the wide one's factor would by then be most of their cost."""
 _c = Kernels(__file__)
 
 
@@ -66,15 +75,16 @@ class BlockPreconditioner:
             self.convected = ConvectedInverse(domain, system.hyperelastic, self.wall.factor)
             self.wall.factor = self.convected
 
-        schur, penalty = self._schur_complement(), system.pressure_penalty[wide.diagonal]
-        diagonal = schur.diagonal()[: len(volumes)]
-        self._unpenalised, self._at_rest = diagonal - penalty, 1 / diagonal
+        schur, self._unpenalised = self._schur_complement()
+        self._at_rest = 1 / schur.diagonal()[: len(volumes)]
+        penalty = system.pressure_penalty[wide.diagonal]
         # In flat cells the penalty, not viscosity, is what resists a change of pressure.
         self._viscous = 1 / (volumes / system.blood.viscosity + penalty)
         solved = np.concatenate([np.ones(domain.lumen_size, bool), system.by_flow])
         self._from_ports = Columns(schur[solved][:, ~solved])
         index_map = system.layout.scalars[np.flatnonzero(solved)]
-        self.schur = rough_inverse(domain.comm, "pressure", schur[solved][:, solved], index_map)
+        schur = schur[solved][:, solved]
+        self.schur = rough_inverse(domain.comm, "pressure", schur, index_map)
 
     def update(self, transport: Floats) -> None:
         """Bring the preconditioner up to a newly assembled system and its `transport`."""
@@ -121,23 +131,20 @@ class BlockPreconditioner:
         self.lumen.solve(force, velocity)
         self._refresh(out)
 
-    def _schur_complement(self) -> Any:
-        """The approximate Schur complement, on the pressures and then the ports' pressures."""
-        system, domain = self._system, self._system.domain
-        divergence = sp.csr_array(system.lumen.pattern.matrix(system.lumen.divergence[:, None, :]))
-        divergence.resize(domain.lumen_size, domain.points.size)
-        rows = sp.csr_array(sp.vstack([divergence, -system.flux.matrix.T]))
-        mobility = np.zeros(domain.points.size)
-        mobility[: 3 * domain.lumen_size] = self._mobility.repeat(3)
-        inflation = np.zeros_like(domain.points)
+    def _schur_complement(self) -> tuple[Any, Floats]:
+        """The approximate Schur complement, on the pressures and then the ports' pressures; and
+        the diagonal that the true one has without the penalty."""
+        system, domain, mobility = self._system, self._system.domain, _CONSISTENT * self._mobility
+        rows, size, inflation = mass_rows(system), len(mobility), np.zeros_like(domain.points)
         load = (rows.T @ np.ones(rows.shape[0])).reshape(-1, 3)
         inflation[domain.wall_nodes] = self.wall.solve(load[domain.wall_nodes])
-        penalty = system.wide.matrix(system.pressure_penalty)
-        penalty.resize(rows.shape[0], rows.shape[0])
-        compliance = sp.diags_array(np.maximum(rows @ inflation.ravel(), 0))
-        return sp.csr_array(
-            rows @ sp.diags_array(_CONSISTENT * mobility) @ rows.T + penalty + compliance
-        )
+        compliance = np.maximum(rows @ inflation.ravel(), 0)
+        diagonal = rows[:size, : 3 * size].power(2) @ mobility.repeat(3) + compliance[:size]
+        if domain.comm.sum(len(system.rows)) < _LARGE * domain.comm.size:
+            blood = wide_matrix(system, mobility)
+        else:
+            blood = narrow_matrix(system, mobile_laplacian(system, mobility), mobility)
+        return sp.csr_array(blood + sp.diags_array(compliance)), diagonal
 
 
 def _mobility(system: System, volumes: Floats) -> Floats:

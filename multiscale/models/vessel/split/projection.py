@@ -1,7 +1,5 @@
 """The change of pressure that frees a rigid lumen's velocity of divergence."""
 
-from typing import Any
-
 import numpy as np
 import scipy.sparse as sp
 
@@ -10,6 +8,7 @@ from multiscale.fem.operators import laplacian
 from multiscale.kernels.binding import Kernels
 from multiscale.linalg.columns import Columns
 from multiscale.linalg.inverses import inverse
+from multiscale.models.vessel.solver.schur import narrow_matrix
 from multiscale.models.vessel.split.links import Links
 from multiscale.models.vessel.system import System
 
@@ -34,7 +33,7 @@ class Projection:
 
     def __init__(self, system: System, links: Links) -> None:
         self._system, self._links = system, links
-        domain, pattern, size = system.domain, system.lumen.pattern, system.domain.size
+        domain, size = system.domain, system.domain.size
         stiffness = laplacian(domain.points, domain.lumen_cells)
         self._laplacian = stiffness.data.astype(np.float32)
         plain = domain.inside / system.node_volumes
@@ -42,18 +41,8 @@ class Projection:
         self._yield[system.drag.nodes] *= _AT_FACES
         self._refresh = domain.comm.halo(domain.index_map.blocks(3))
 
-        surface = system.load.matrix()
-        self._surface = Columns(surface)
-        gradient = sp.csr_array(pattern.matrix(system.lumen.divergence[:, :, None]))
-        gradient.resize(3 * size, size + len(system.openings))
-        loads = sp.hstack([surface, -system.flux.matrix], format="csr") - gradient
-        at_faces = (3 * system.drag.nodes[:, None] + np.arange(3)).ravel()
-        stiffness.resize(loads.shape[1], loads.shape[1])
-        matrix = sp.csr_array(
-            stiffness
-            + _energy(loads[at_faces], self._yield.repeat(3)[at_faces])
-            - _energy(gradient[at_faces], plain.repeat(3)[at_faces])
-        )
+        self._surface = Columns(system.load.matrix())
+        matrix = sp.csr_array(narrow_matrix(system, stiffness, plain, _AT_FACES))
         solved = np.append(np.ones(size, bool), system.by_flow)
         self._from_ports = Columns(matrix[solved][:, ~solved])
         index_map = system.layout.scalars[np.flatnonzero(solved)]
@@ -88,7 +77,3 @@ class Projection:
     @property
     def _mobility(self) -> float:
         return self._system.effective_step / self._system.blood.density
-
-
-def _energy(forces: Any, yields: Floats) -> Any:
-    return forces.T @ sp.diags_array(yields) @ forces
