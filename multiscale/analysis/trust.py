@@ -17,7 +17,7 @@ from multiscale.geometry.mesh import WALL, Mesh
 from multiscale.models.vessel.fluid.regime import Streams
 from multiscale.models.vessel.parameters import Wall
 from multiscale.network.schema import Network, Vessel, VesselWall
-from multiscale.network.vessels import foreseen_layer
+from multiscale.network.vessels import foreseen
 from multiscale.results.waves import Results
 
 STEADY_REYNOLDS = 2300.0
@@ -96,9 +96,9 @@ def _what_damps_eddies(network: Network, name: str, streams: Streams) -> str:
     """The cure for stated keys that keep the steps from following a jet's eddies, if any do."""
     if network.vessels[name].order == 1:
         return "Give the vessel `order: 2`."
-    most, longest_step = 1 << network.time.max_divisions.bit_length() - 1, streams.longest_step
-    if not streams.are_followed(network.time.step / most):
-        return f"Raise time.max_divisions, or shorten time.step to {1e3 * longest_step:.2g} ms."
+    if not streams.are_followed(network.time.step / network.time.most_parts):
+        longest = 1e3 * streams.longest_step
+        return f"Raise time.max_divisions, or shorten time.step to {longest:.2g} ms."
     return ""
 
 
@@ -203,7 +203,7 @@ def _finer_mesh_advice(network: Network, name: str, excess: float = 1.0) -> str:
                 return "Make the `element_size` of its recipe smaller, or leave it out."
             if excess > 1.5 and recipe.boundary_layers != 0:
                 now = recipe.first_layer.per_radius if recipe.first_layer else None
-                now = now or foreseen_layer(network, name) or THINNEST_FIRST
+                now = now or foreseen(network, name).first_layer or THINNEST_FIRST
                 thinner = max(now / excess / 1.5, 1e-3)
                 return f"Give its recipe `first_layer: {{per_radius: {thinner:.2g}}}`."
             if recipe.refine:

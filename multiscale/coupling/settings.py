@@ -14,6 +14,6 @@ class Settings:
     reuse: int = 8
     """The earlier steps whose iterations IQN-ILS keeps."""
     max_divisions: int = 1
-    """The most parts in which a step may be taken."""
+    """The most parts in which a step may be taken: a power of two."""
     caution: float = 1.0
     """The factor by which steps must be shorter than the longest that the models allow."""

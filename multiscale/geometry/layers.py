@@ -19,6 +19,8 @@ _GROWTH = 1.5
 _FLAT = 1e-5
 THINNEST_FIRST, THICKEST_FIRST = 0.027, 0.043
 """The thickness of the first of six and of four standard layers, in radii."""
+LEAST_FIRST = 0.005
+"""The thickness in radii below which no flow makes the first layer by default."""
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,9 @@ import numpy as np
 
 from multiscale.arrays import Floats
 
+OVERSHOOT = 1.5
+"""A step is taken again, in parts, if it turns out this many times as long as its models allow."""
+
 
 @dataclass(frozen=True)
 class Bdf:

@@ -1,14 +1,15 @@
 """The jets that will break down in a vessel, foreseen from the network's boundaries."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from multiscale.arrays import Floats
 from multiscale.geometry.anatomy.anatomy import Anatomy
 from multiscale.geometry.jets import Jet, throats
-from multiscale.geometry.layers import THICKEST_FIRST
+from multiscale.geometry.layers import LEAST_FIRST, THICKEST_FIRST
 from multiscale.models.blood import JET_REYNOLDS
 from multiscale.network.schema import Network
 
@@ -16,28 +17,23 @@ _SYSTOLIC_SPEED = 0.5
 """The mean speed in m/s over a healthy artery's section, at the peak of its flow."""
 _GREATEST_DROP = 8e3
 """About the most that the pressure falls over a narrowing in a living body, in Pa."""
-_LAYER, _THINNEST_LAYER = 10.0, 0.005
+_LAYER = 10.0
 """Blood that speeds into a throat shears it by up to 2.5 ρU²/√Re. Eight wall units are then the
 first times Re^(−3/4) radii."""
 
 
-def unstable_jets(network: Network, name: str, anatomy: Anatomy) -> tuple[Jet, ...]:
-    """The jets of a vessel's narrowings whose Reynolds number will pass the critical one."""
-    return tuple(jet for jet, reynolds in _jets(network, name, anatomy) if reynolds > JET_REYNOLDS)
+class Foreseen(NamedTuple):
+    """What a vessel's flow asks of its mesh."""
 
-
-def first_layer(network: Network, name: str, anatomy: Anatomy) -> float | None:
+    jets: tuple[Jet, ...] = ()
+    """The jets whose Reynolds number will pass the critical one."""
+    first_layer: float | None = None
     """The layer on the wall, in radii, that the fastest throat needs, if a usual one is over twice
     as thick. Only flows that are imposed on the vessel itself say that well enough."""
-    if not any(f"{name}.{face}" in _imposed(network, "flow") for face in anatomy.ends):
-        return None
-    reynolds = max((each for _, each in _jets(network, name, anatomy)), default=0.0)
-    needed = max(_LAYER * max(reynolds, 1) ** -0.75, _THINNEST_LAYER)
-    return round(needed, 3) if 2 * needed < THICKEST_FIRST else None
 
 
-def _jets(network: Network, name: str, anatomy: Anatomy) -> Iterator[tuple[Jet, float]]:
-    """The jet of each narrowing, and its Reynolds number.
+def foresee(network: Network, name: str, anatomy: Anatomy) -> Foreseen:
+    """What the jets of a vessel's narrowings will need.
 
     Flows that are imposed on its faces are taken at their peak. Without any, its widest end takes
     an artery's usual systolic flow, as far as the network's own flows and pressures allow.
@@ -54,9 +50,15 @@ def _jets(network: Network, name: str, anatomy: Anatomy) -> Iterator[tuple[Jet, 
         pressures = [*_imposed(network, "pressure").values()]
         drop = np.ptp(pressures) if len(pressures) > 1 and not flows else _GREATEST_DROP
         fastest = math.sqrt(2 * drop / blood.density)
-    for throat in throats(anatomy, inflows):
-        speed = min(throat.speed, fastest)
-        yield throat.jet, speed * throat.diameter * blood.density / blood.viscosity
+    reynolds = {
+        each.jet: min(each.speed, fastest) * each.diameter * blood.density / blood.viscosity
+        for each in throats(anatomy, inflows)
+    }
+    layer = max(_LAYER * max([1, *reynolds.values()]) ** -0.75, LEAST_FIRST)
+    return Foreseen(
+        tuple(jet for jet, number in reynolds.items() if number > JET_REYNOLDS),
+        round(layer, 3) if own and 2 * layer < THICKEST_FIRST else None,
+    )
 
 
 def _imposed(network: Network, kind: str) -> Mapping[str, Floats]:

@@ -11,7 +11,7 @@ from multiscale.network.schema import Network, Vessel
 
 if TYPE_CHECKING:
     from multiscale.geometry.anatomy.anatomy import Anatomy
-    from multiscale.geometry.jets import Jet
+    from multiscale.network.jets import Foreseen
 
 
 def vessel_mesh(network: Network, name: str) -> Mesh:
@@ -29,21 +29,19 @@ def vessel_mesh(network: Network, name: str) -> Mesh:
 
 def refined_mesh(network: Network, name: str, refine: float) -> Mesh:
     """A vessel's mesh with cells that are `refine` times smaller than its recipe's."""
-    from multiscale.network.jets import unstable_jets
-
     vessel = network.vessels[name]
-    source = vessel.mesh, vessel.mesh_units, _stamp(vessel.mesh)
-    jets = unstable_jets(network, name, anatomy) if (anatomy := _narrowed(*source)) else ()
-    return _load(*source, refine, jets, foreseen_layer(network, name))
+    return _load(
+        vessel.mesh, vessel.mesh_units, _stamp(vessel.mesh), refine, foreseen(network, name)
+    )
 
 
-def foreseen_layer(network: Network, name: str) -> float | None:
-    """The layer on the wall, in radii, that a vessel's flow asks of a recipe that states none."""
-    from multiscale.network.jets import first_layer
+def foreseen(network: Network, name: str) -> "Foreseen":
+    """What a vessel's flow asks of a recipe that leaves its jets and its first layer open."""
+    from multiscale.network.jets import Foreseen, foresee
 
     vessel = network.vessels[name]
     anatomy = _narrowed(vessel.mesh, vessel.mesh_units, _stamp(vessel.mesh))
-    return first_layer(network, name, anatomy) if anatomy else None
+    return foresee(network, name, anatomy) if anatomy else Foreseen()
 
 
 def array_sampler(vessel: Vessel, name: str) -> Sampler:
@@ -72,17 +70,10 @@ def _narrowed(path: Path, units: str | None, stamp: object) -> "Anatomy | None":
 
 
 @lru_cache(maxsize=8)
-def _load(
-    path: Path,
-    units: str | None,
-    stamp: object,
-    refine: float,
-    jets: "tuple[Jet, ...]",
-    layer: float | None,
-) -> Mesh:
+def _load(path: Path, units: str | None, stamp: object, refine: float, needs: "Foreseen") -> Mesh:
     from multiscale.geometry.recipes.loading import load_mesh
 
-    return load_mesh(path, units, refine=refine, jets=jets, first_layer=layer)
+    return load_mesh(path, units, refine=refine, jets=needs.jets, first_layer=needs.first_layer)
 
 
 @lru_cache(maxsize=8)

@@ -16,7 +16,7 @@ from multiscale.arrays import Floats
 from multiscale.atomic import write_text
 from multiscale.embedding.cut import rounded
 from multiscale.errors import InputError
-from multiscale.geometry.layers import THICKEST_FIRST, THINNEST_FIRST
+from multiscale.geometry.layers import LEAST_FIRST, THICKEST_FIRST, THINNEST_FIRST
 from multiscale.geometry.recipes.loading import read_recipe
 from multiscale.inputs.document import FORMAT
 from multiscale.inputs.emitter import dump_document
@@ -38,7 +38,6 @@ little."""
 _MARGIN = 1.2
 """The margin on a layer's thinning: a thinner one finds a higher shear, which asks for a thinner
 one still."""
-_LEAST_FIRST_LAYER = 0.005
 _FOR_A_JET, _MOST_CELLS = 1.3, 500_000
 _HEADER = """\
 # recipe.yaml with the sizes that suit this patient's flow.
@@ -71,7 +70,7 @@ def foreseen_sizes(network: Network, files: Files) -> Sizes:
         shear = peak_pipe_shear(flow, period, arm.radius, blood.density, blood.viscosity)
         unit = blood.viscosity / math.sqrt(blood.density * max(_OVER_PIPE * shear, 1e-9))
         needed.append(WALL_UNITS * unit / arm.radius)
-    first = max(min(needed), _LEAST_FIRST_LAYER)
+    first = max(min(needed), LEAST_FIRST)
     return {"first_layer": round(first, 4)} if first < THICKEST_FIRST else {}
 
 
@@ -84,7 +83,7 @@ def finer_sizes(network: Network, files: Files, sizes: Sizes, results: Results) 
     if found["shear_share"] > _NEAR * SHEAR_SHARE:
         first = min(sizes.get("first_layer", 1), THINNEST_FIRST)
         first /= _MARGIN * found["excess_height"]
-        sizes["first_layer"] = round(max(first, _LEAST_FIRST_LAYER), 4)
+        sizes["first_layer"] = round(max(first, LEAST_FIRST), 4)
     if found["jet_share"] > _NEAR * JET_SHARE and not read_recipe(files.recipe)[0].refine:
         room = (_MOST_CELLS / len(vessel_mesh(network, VESSEL).cells)) ** (1 / 3)
         if room > 1.1:

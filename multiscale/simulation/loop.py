@@ -10,7 +10,8 @@ from multiscale.arrays import Floats
 from multiscale.coupling.coupler import Coupler, StepTooLong
 from multiscale.errors import SolverError
 from multiscale.models.heartbeat import StepAbandoned
-from multiscale.simulation.step_control import OVERSHOOT, StepControl
+from multiscale.models.timing import OVERSHOOT
+from multiscale.simulation.step_control import StepControl
 
 Observer = Callable[[], None]
 """A function that is called after each accepted step."""
@@ -44,7 +45,7 @@ class Stepper:
         self, coupler: Coupler, conditions: Callable[[float, float], Floats], clock: Clock
     ) -> None:
         self.coupler, self._conditions, self.clock = coupler, conditions, clock
-        self.control = StepControl(1 << coupler.settings.max_divisions.bit_length() - 1)
+        self.control = StepControl(coupler.settings.max_divisions)
         self.iterations = 0
         """The coupling's iterations in the last step, or on average in its parts."""
         self.parts = 1, 1

@@ -7,8 +7,6 @@ import numpy as np
 
 from multiscale.arrays import State
 
-OVERSHOOT = 1.5
-"""A part is taken again if it turns out this many times as long as its models allow."""
 _MARGIN = 0.85
 """Parts are doubled in length once they would stay within this share of what is allowed."""
 _PATIENCE, _MOST_PATIENCE = 8, 256

@@ -4,11 +4,10 @@ import pytest
 from pytest import approx
 
 import multiscale
-from multiscale.geometry.vtu import write_mesh
 from multiscale.results.means import AGE
 from multiscale.results.vtu import read_grid
-from tests.models.vessel.test_regime import narrowed
-from tests.results.cases import run, write_case
+from tests.models.vessel.test_regime import write_jet
+from tests.results.cases import run
 from tests.simulation.test_flow import write_narrowing
 
 pytestmark = pytest.mark.mpi
@@ -33,14 +32,7 @@ def test_ranks_take_up_the_age_and_the_lesions_of_one_process(launch, tmp_path):
 @pytest.mark.parametrize("ranks", [2, 3])
 def test_ranks_take_up_a_jet_that_breaks_down(launch, tmp_path, ranks):
     """Its steps are split. The time is too short for chaos to part the two runs."""
-    write_mesh(narrowed(0.04), tmp_path / "tube.vtu")
-    case = write_case(
-        tmp_path,
-        time={"step": 1e-3, "end": 0.012},
-        models={"tube": {"type": "vessel", "mesh": "tube.vtu", "wall": "rigid"}},
-        boundaries={"tube.inlet": {"flow": 50}, "tube.outlet": {"resistance": 2000}},
-        probes={},
-    )
+    case = write_jet(tmp_path)
     expected, out = run(case, tmp_path / "alone"), tmp_path / "out"
     assert "tube: projection" in expected.summary["seconds_per_step_by_phase"]
     run(case, out, "time.end=0.007")

@@ -6,7 +6,7 @@ import pytest
 from multiscale.geometry.jets import jet_edges
 from multiscale.geometry.opening import OpenSurface
 from multiscale.geometry.sizes import spacing
-from multiscale.network.jets import first_layer, unstable_jets
+from multiscale.network.jets import foresee
 from multiscale.network.schema import Network
 from tests.geometry.conftest import revolved  # noqa: F401
 
@@ -20,7 +20,7 @@ def narrowed(revolved):  # noqa: F811
     return OpenSurface(revolved(RADIUS * Z, RADIUS * shape))
 
 
-def jets(vessel, upper, lower, foreseen=unstable_jets):
+def foreseen(vessel, upper, lower):
     """What is foreseen with these boundaries at the ends of greater and of lesser z."""
     low, high = sorted(ends := vessel.anatomy.ends, key=lambda name: ends[name].centre[2])
     network = Network(
@@ -29,7 +29,11 @@ def jets(vessel, upper, lower, foreseen=unstable_jets):
         models={"v": {"type": "vessel", "mesh": __file__, "wall": "rigid"}},
         boundaries={f"v.{high}": upper, f"v.{low}": lower},
     )
-    return foreseen(network, "v", vessel.anatomy)
+    return foresee(network, "v", vessel.anatomy)
+
+
+def jets(vessel, upper, lower):
+    return foreseen(vessel, upper, lower).jets
 
 
 def flow(reynolds):
@@ -50,9 +54,9 @@ def test_between_two_pressures_bernoulli_bounds_the_speed(narrowed, drop, count)
 
 
 def test_a_fast_throat_gets_a_layer_of_eight_wall_units(narrowed):
-    assert jets(narrowed, flow(2000), {"pressure": 0}, first_layer) is None
+    assert foreseen(narrowed, flow(2000), {"pressure": 0}).first_layer is None
     friction_speed = np.sqrt(2.5 / np.sqrt(8000)) * 8000 * 4e-6 / THROAT
-    layer = jets(narrowed, flow(8000), {"pressure": 0}, first_layer) * THROAT / 2
+    layer = foreseen(narrowed, flow(8000), {"pressure": 0}).first_layer * THROAT / 2
     assert layer * friction_speed / 4e-6 == pytest.approx(8, rel=0.1)
 
 

@@ -1,6 +1,6 @@
 """Saccular aneurysms: parts of the wall that stand far out from one side of the healthy artery."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -38,6 +38,12 @@ _LONGEST_NECK = 6.0
 """The greatest length of a sac's neck, in healthy radii."""
 _BEHIND = -0.45
 """The cosine of the angle around the artery, from a sac's middle, that its wall does not pass."""
+_SKIRT = 0.6
+"""The distance from a sac's raised part, in healthy radii, to which its own wall may reach."""
+_COLLAR = 0.3, 1.3
+"""The distances from that part between which the wall shows the artery's own."""
+_RIDGE = 4 * [1e-3] + 6 * [0.03]
+"""The penalties on the linear and the quadratic terms of a fit, which a ring hardly tells apart."""
 
 
 class Bulges:
@@ -130,14 +136,21 @@ class Bulges:
 
     def _measured(self, core: Ints) -> Lesion:
         radius = self._parent_radius(core)
-        apart = dijkstra(self._wall.distances(), indices=core, min_only=True, limit=0.6 * radius)
-        is_near = np.isfinite(apart) & (self._heights > _FOOT * radius) & ~self._is_rim
+        apart = dijkstra(
+            self._wall.distances(), indices=core, min_only=True, limit=_COLLAR[1] * radius
+        )
+        is_collar = np.isfinite(apart) & (apart > _COLLAR[0] * radius)
+        misfit = self._misfit(is_collar & (np.abs(self._heights) < _TRIALS[0][0] * radius), radius)
+        is_near = (apart <= _SKIRT * radius) & ~self._is_rim
+        is_near[is_near] = (
+            self._heights[is_near] - misfit(self._wall.points[is_near]) > _FOOT * radius
+        )
         is_near[core] = True
         parts = self._parts(is_near)
         vertices = self._chosen(np.flatnonzero(parts == parts[core[0]]))
         if not _has_one_neck(patch := patch_of(self._wall, vertices)):
             patch = patch_of(self._wall, vertices := self._chosen(core))
-        solid, necks = self._closed(patch), necks_of(patch)
+        solid, necks = self._closed(patch, misfit), necks_of(patch)
         corners = solid.points[solid.triangles] - necks[0].centre
         volumes = np.vecdot(area_vectors(solid.points, solid.triangles), corners[:, 0]) / 3
         centre = necks[0].centre + volumes @ corners.sum(axis=1) / (4 * volumes.sum())
@@ -160,7 +173,24 @@ class Bulges:
             is_saccular=True,
         )
 
-    def _closed(self, patch: Surface) -> Surface:
+    def _misfit(self, is_collar: Mask, radius: float) -> Callable[[Floats], Floats]:
+        """The height of the healthy wall over the tubes near a collar, as a fitted quadratic.
+
+        A tube that is bridged across a bend or a taper misses the wall by a tenth of its radius.
+        """
+        points, weights = self._wall.points[is_collar], self._areas[is_collar]
+        origin = weights @ points / max(weights.sum(), 1e-30)
+
+        def terms(at: Floats) -> Floats:
+            x = np.column_stack([np.ones(len(at)), (at - origin) / radius])
+            return np.column_stack([x[:, i] * x[:, j] for i in range(4) for j in range(i, 4)])
+
+        weighted = terms(points).T * weights / max(weights.sum(), 1e-30)
+        normal = weighted @ terms(points) + np.diag(_RIDGE)
+        coefficients = np.linalg.solve(normal, weighted @ self._heights[is_collar])
+        return lambda at: terms(at) @ coefficients
+
+    def _closed(self, patch: Surface, misfit: Callable[[Floats], Floats]) -> Surface:
         """A bulge's wall, closed by the wall that the healthy artery would have under it."""
         points, triangles = [patch.points], [patch.triangles]
         shares = np.linspace(1, 0, 6)[:, None, None]
@@ -168,7 +198,8 @@ class Bulges:
             rim, count = patch.points[loop], sum(map(len, points))
             floor = (shares * rim + (1 - shares) * rim.mean(axis=0)).reshape(-1, 3)
             nodes, arms = self._tubes.nearest(floor, with_buried=True)
-            points.append(floor + self._tubes.radii[nodes, None] * unit(arms) - arms)
+            floor += self._tubes.radii[nodes, None] * unit(arms) - arms
+            points.append(floor + misfit(floor)[:, None] * unit(arms))
             rings = np.vstack([loop, count + np.arange(len(floor)).reshape(len(shares), -1)])
             triangles.append(bands(rings))
         return Surface(np.vstack(points), np.vstack(triangles))

@@ -122,7 +122,8 @@ class System:
         self.effective_step = 0.0
         self.eddies = Eddies(domain, parameters, subdomain.compartments)
         walled = ~domain.inside & domain.index_map.owned[: domain.lumen_size]
-        self._walled = np.flatnonzero(walled).astype(INDEX)
+        self.walled = np.flatnonzero(walled).astype(INDEX)
+        """Those of `rows` that lie on the wall."""
         self._wall_entries = Entries(self.wide, walled[self.wide.rows])
 
     @cached_property
@@ -272,7 +273,7 @@ class System:
     def press_wall(self, pressure: Floats, force: Floats) -> None:
         """Take D p from the force on the interface's own nodes."""
         lumen = self.lumen
-        add_vector_product(self._walled, lumen.pattern, lumen.divergence, -1.0, pressure, force)
+        add_vector_product(self.walled, lumen.pattern, lumen.divergence, -1.0, pressure, force)
 
     def interior(self, x: Floats, out: Floats) -> None:
         """Write the rows of momentum and mass for x into `out`, before ports, rings and weights."""

@@ -88,6 +88,11 @@ class Time(Section):
         return self.end or (self.cycles or 0) * (self.period or 0)
 
     @property
+    def most_parts(self) -> int:
+        """The most parts of a step: the largest power of two within `max_divisions`."""
+        return 1 << self.max_divisions.bit_length() - 1
+
+    @property
     def steps(self) -> int:
         """The fewest steps that cover the duration."""
         return math.ceil(self.duration / self.step * (1 - 1e-9))

@@ -75,7 +75,7 @@ class ModelBuilder:
             min(coupling.tolerance, loosest),
             coupling.max_iterations,
             coupling.reuse,
-            network.time.max_divisions,
+            network.time.most_parts,
             network.time.caution or 1.0,
         )
         accuracies: dict[int, float] = {

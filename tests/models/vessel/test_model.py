@@ -8,7 +8,7 @@ from multiscale.geometry.measures import openings
 from multiscale.geometry.tube import tube
 from multiscale.models.contract import Quantity
 from multiscale.models.vessel.parameters import Opening, Wall
-from multiscale.models.vessel.solver import linear
+from multiscale.models.vessel.solver import linear, preconditioner
 
 FLOW = Quantity.FLOW
 RAMP = np.linspace(0.2, 1, 5)[:, None]
@@ -130,6 +130,21 @@ def test_a_long_step_costs_fewer_iterations_than_its_parts(make_vessel, advance)
         return vessel.iterations - before
 
     assert iterations(0.2, 2) < iterations(0.025, 16)
+
+
+@pytest.mark.parametrize("wall", [{}, {"wall": None}])
+def test_a_large_mesh_s_preconditioner_gives_the_same_answer(
+    make_vessel, advance, monkeypatch, wall
+):
+    def solved():
+        vessel = make_vessel(openings={"inlet": Opening(FLOW)}, **wall)
+        return advance(vessel, [[-1e-6, 50], [-2e-6, 80]], 2e-3, 1e-9), vessel.iterations
+
+    expected, usual = solved()
+    monkeypatch.setattr(preconditioner, "_LARGE", 0)
+    found, iterations = solved()
+    assert found == pytest.approx(expected, rel=1e-6)
+    assert iterations < 2 * usual
 
 
 def test_a_change_of_step_never_holds_two_sets_of_factors(make_vessel, advance, monkeypatch):

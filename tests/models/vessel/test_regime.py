@@ -118,14 +118,19 @@ def test_a_jet_is_modelled_only_where_a_fit_is_refused(make_vessel, advance, flo
     assert vessel.has_eddies == has_eddies == (eddies.viscosities is not None)
 
 
-def test_caution_shortens_the_parts_that_a_jet_asks_for(tmp_path):
-    write_mesh(narrowed(0.04), tmp_path / "tube.vtu")
-    case = write_case(
-        tmp_path,
-        time={"step": 1e-3, "end": 0.01},
+def write_jet(folder):
+    """A rigid narrowing whose jet breaks down."""
+    write_mesh(narrowed(0.04), folder / "tube.vtu")
+    return write_case(
+        folder,
+        time={"step": 1e-3, "end": 0.012},
         models={"tube": {"type": "vessel", "mesh": "tube.vtu", "wall": "rigid"}},
         boundaries={"tube.inlet": {"flow": 50}, "tube.outlet": {"resistance": 2000}},
         probes={},
     )
+
+
+def test_caution_shortens_the_parts_that_a_jet_asks_for(tmp_path):
+    case = write_jet(tmp_path)
     usual, careful = (run(case, None, f"time.caution={each}").summary for each in (1, 2))
     assert careful["most_divisions"] == 2 * usual["most_divisions"] > 2

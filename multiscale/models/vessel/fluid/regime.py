@@ -22,6 +22,7 @@ from multiscale.geometry.measures import area_vectors, unit, volumes
 from multiscale.geometry.mesh import LUMEN, Mesh
 from multiscale.kernels.binding import Kernels
 from multiscale.models.blood import JET_REYNOLDS, Blood
+from multiscale.models.timing import OVERSHOOT
 from multiscale.models.vessel.domain import Domain
 from multiscale.remembering import remembered
 
@@ -29,12 +30,10 @@ _JET_RATIOS = (2.2, 3.0)
 """The area ratios between which a stream comes to count as a jet."""
 _STEP = 0.35
 """The longest step that lets a jet's eddies grow, in units of r/U."""
-_LEEWAY = 1.5
-"""The factor by which a step may outgrow that before it is divided: `step_control.OVERSHOOT`."""
 _EXTRAPOLATED, _VISCOUS = (1.0, 0.5), 100.0
 """The longest steps, in r/U, over which a stream that fills its vessel and a jet are extrapolated,
 above this Reynolds number. From twice those, the extrapolation breaks a jet up by itself."""
-_DISTURBANCE = 1.25e-2
+_DISTURBANCE = 7.5e-3
 """The disturbance's strength, over the cube of the instability. The FDA's nozzle set it."""
 _SAME_STREAM = 0.85
 """A neighbour that has at least this share of a compartment's speed holds the same stream."""
@@ -154,7 +153,9 @@ class Streams:
         near the limit change its equations in every step.
         """
         onset = self.onset.max()
-        return bool(onset >= (0.5 if already else 1) and step < _LEEWAY * onset * self.longest_step)
+        return bool(
+            onset >= (0.5 if already else 1) and step < OVERSHOOT * onset * self.longest_step
+        )
 
     def outrun(self, step: float) -> Mask:
         """Which streams go too far in a step to be extrapolated over it."""

@@ -41,7 +41,6 @@ class Momentum:
 
         is_solved = domain.inside & domain.index_map.owned
         self._solved = np.flatnonzero(is_solved).astype(INDEX)
-        self._walled = np.flatnonzero(~domain.inside & domain.index_map.owned).astype(INDEX)
         self._factor = DiagonalILU(wide, is_solved)
         self._refresh = domain.comm.halo(domain.index_map.blocks(3))
         self.space = SearchSpace(3 * wide.size, 32, domain.comm)
@@ -77,8 +76,8 @@ class Momentum:
 
     def on_wall(self, velocity: Floats) -> Floats:
         """The matrix times a velocity, in the rows of the wall's nodes; zero in the others."""
-        product = np.zeros_like(velocity)
-        _c.apply(*self._matrix, len(self._walled), self._walled, velocity, product)
+        product, rows = np.zeros_like(velocity), self._system.walled
+        _c.apply(*self._matrix, len(rows), rows, velocity, product)
         return product
 
     def _apply(self, velocity: Floats, out: Floats) -> None:

@@ -17,13 +17,16 @@ _ACCURACY = 1e-3
 _AT_FACES = 3.0
 """The factor on V₀⁻¹ at an open face. The consistent mass yields that much more to a load there,
 and a correction that counts on less overshoots."""
+_PENALTY = 0.3
+"""The share α of c that weighs the penalty. Codina's weight is h/2ρ|u|, and a jet's steps are about
+three times that long. With all of c, the drop over a coarctation is a tenth higher."""
 _c = Kernels(__file__)
 
 
 class Projection:
     """With L the Laplacian, V the lumped volumes and c = effective step/ρ, the rows of mass are
 
-        D u + c (L p − Dᵀ V⁻¹ D p_old) − c Dᵀ V₀⁻¹ D (p − p_old) = 0,
+        D u + α c (L − Dᵀ V⁻¹ D) p_old + c (L − Dᵀ V₀⁻¹ D) (p − p_old) = 0,
 
     where V₀⁻¹ is zero on the wall. So the pressure's gradient is penalised where it departs from
     its own nodal mean (Codina 2001). A correction u += c V₀⁻¹ (Dᵀ δp − flux δP) then leaves L as
@@ -52,7 +55,7 @@ class Projection:
         """The rows of mass in m³/s, for a solution that has the old pressure, and for its D p."""
         velocity, pressure, _, _ = self._system.layout.split(x)
         excess, drift = np.empty(len(pressure)), np.empty_like(velocity)
-        given = self._mobility, self._system.node_volumes, velocity, pressure, gradient
+        given = _PENALTY * self._mobility, self._system.node_volumes, velocity, pressure, gradient
         _c.excess(*self._links.parts, self._laplacian, *given, self._links.packed, drift, excess)
         return excess - self._surface.gather(drift)
 

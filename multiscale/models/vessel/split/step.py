@@ -1,5 +1,7 @@
 """A short step of a rigid vessel: momentum under the old pressure, and then its correction."""
 
+from functools import cached_property
+
 import numpy as np
 
 from multiscale.arrays import Floats
@@ -16,29 +18,37 @@ from multiscale.models.vessel.system import LinearisationPoint, Past, System
 
 
 class Splitting:
-    """What the split steps of a vessel share. Nothing is built before the first of them."""
+    """What the split steps of a vessel share. Its matrices are built at the first of them."""
 
     def __init__(self, system: System) -> None:
         self._system = system
-        self._kept: tuple[Floats | None, float] = None, 0.0
+        self._kept: tuple[Floats, float] | None = None
+
+    @cached_property
+    def links(self) -> Links:
+        return Links(self._system)
+
+    @cached_property
+    def momentum(self) -> Momentum:
+        return Momentum(self._system, self.links)
+
+    @cached_property
+    def projection(self) -> Projection:
+        return Projection(self._system, self.links)
 
     @property
     def iterations(self) -> int:
         """Krylov iterations so far."""
-        return self.momentum.space.iterations if self._kept[1] else 0
+        return self.momentum.space.iterations if self._kept else 0
 
     def keep(self, velocity: Floats) -> None:
         """Assemble for this velocity and the system's step, unless that was the last assembly."""
-        system, (last, step) = self._system, self._kept
-        if velocity is last and step == system.effective_step:
+        system, last = self._system, self._kept
+        if last and last[0] is velocity and last[1] == system.effective_step:
             return
         rest = np.zeros_like(velocity)
         past = Past.of_speed(velocity, system.eddies.viscosities)
         system.assemble_matrix(LinearisationPoint(rest, velocity, rest), past)
-        if not step:
-            self.links = Links(system)
-            self.momentum = Momentum(system, self.links)
-            self.projection = Projection(system, self.links)
         self.momentum.keep(velocity)
         self.viscous_force = np.zeros_like(velocity)
         """The part of the viscous force that a varying viscosity adds explicitly."""
