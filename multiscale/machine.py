@@ -4,6 +4,7 @@ import ctypes
 import math
 import os
 import platform
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -59,5 +60,5 @@ def _limit_files() -> Iterator[Path]:
 
 def return_free_memory() -> None:
     """Hand the gaps in the heap back to the system. Only GNU's C library keeps them otherwise."""
-    if platform.libc_ver()[0] == "glibc":
+    if sys.platform == "linux" and platform.libc_ver()[0] == "glibc":
         ctypes.CDLL(None).malloc_trim(0)

@@ -138,6 +138,7 @@ def calibrate(
             record.rounds = _next_round(
                 base, read_network(files.beat), results, misfit, rounds, show
             )
+        files.run.ledger.remove([files.last_flow])
         if files.run.checkpoint.exists():
             keep_flow(files.run.checkpoint, files.last_flow)
         record.save(files.record)

@@ -71,6 +71,18 @@ def test_a_sac_is_no_end_and_has_the_volume_that_it_adds(size, offset):
     assert lesion.healthy_diameter == pytest.approx(4e-3, rel=0.03)
 
 
+def test_a_sac_at_the_foot_of_a_taper_has_the_volume_that_it_adds():
+    def radius(z):
+        return 2.2 + 1.2 * bump(np.maximum(z, -12), 12, -12)
+
+    parts = pipe(18, radius), ball((4, 0, 0), 3.2)
+    vessel = opened(closed(*parts, box=(9, 4.5, 23), spacing=0.25))
+    points = np.random.default_rng(0).uniform(-3.2, 3.2, (400_000, 3)) + np.array([4, 0, 0])
+    added = 6.4**3 * np.mean((parts[1](points) < 0) & (parts[0](points) > 0))
+    (sac,) = (each for each in vessel.anatomy.lesions if each.is_saccular)
+    assert 1e9 * sac.volume == pytest.approx(added, rel=0.05)
+
+
 def test_neither_of_two_lesions_in_a_row_makes_the_vessel_between_them_one():
     throats = swollen(lambda z: 3 - 1.5 * (bump(z, 5, -9) + bump(z, 5, 9)), box=4)
     sacs = swollen(lambda z: 3 + 3 * (bump(z, 9, -12) + bump(z, 9, 12)), half=32, spacing=0.5)

@@ -136,15 +136,13 @@ class Bulges:
 
     def _measured(self, core: Ints) -> Lesion:
         radius = self._parent_radius(core)
-        apart = dijkstra(
-            self._wall.distances(), indices=core, min_only=True, limit=_COLLAR[1] * radius
-        )
-        is_collar = np.isfinite(apart) & (apart > _COLLAR[0] * radius)
-        misfit = self._misfit(is_collar & (np.abs(self._heights) < _TRIALS[0][0] * radius), radius)
+        near, far = np.multiply(_COLLAR, radius)
+        apart = dijkstra(self._wall.distances(), indices=core, min_only=True, limit=far)
+        is_low = np.abs(self._heights) < _TRIALS[0][0] * radius
+        misfit = self._misfit((near < apart) & (apart < far) & is_low, radius)
         is_near = (apart <= _SKIRT * radius) & ~self._is_rim
-        is_near[is_near] = (
-            self._heights[is_near] - misfit(self._wall.points[is_near]) > _FOOT * radius
-        )
+        heights = self._heights[is_near] - misfit(self._wall.points[is_near])
+        is_near[is_near] = heights > _FOOT * radius
         is_near[core] = True
         parts = self._parts(is_near)
         vertices = self._chosen(np.flatnonzero(parts == parts[core[0]]))

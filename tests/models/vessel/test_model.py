@@ -1,4 +1,5 @@
 import weakref
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -145,6 +146,22 @@ def test_a_large_mesh_s_preconditioner_gives_the_same_answer(
     found, iterations = solved()
     assert found == pytest.approx(expected, rel=1e-6)
     assert iterations < 2 * usual
+
+
+def test_that_preconditioner_takes_a_node_whose_cells_lie_on_the_wall(
+    make_vessel, advance, monkeypatch
+):
+    mesh = tube(0.015, 0.005, 0.002)
+    base = make_vessel(mesh, wall=None).interface[40]
+    mesh = replace(
+        mesh,
+        points=np.vstack([mesh.points, mesh.points[base].mean(axis=0) * [1.1, 1.1, 1]]),
+        cells=np.vstack([mesh.cells, [*base, len(mesh.points)]]),
+        regions=np.append(mesh.regions, mesh.regions[0]),
+    )
+    monkeypatch.setattr(preconditioner, "_LARGE", 0)
+    vessel = make_vessel(mesh, wall=None, openings={"inlet": Opening(FLOW)})
+    assert advance(vessel, [[-1e-6, 50]], 2e-3, 1e-8)[-1, 0, 1] == pytest.approx(1e-6, rel=1e-5)
 
 
 def test_a_change_of_step_never_holds_two_sets_of_factors(make_vessel, advance, monkeypatch):

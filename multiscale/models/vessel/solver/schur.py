@@ -41,9 +41,12 @@ def narrow_matrix(system: System, stiffness: Any, mobility: Floats, at_faces: fl
 
 
 def mobile_laplacian(system: System, mobility: Floats) -> Any:
-    """The Laplacian that is weighted as B M⁻¹ Bᵀ is for smooth pressures."""
+    """The Laplacian that is weighted as B M⁻¹ Bᵀ is for smooth pressures. A node whose cells lie
+    wholly on the wall has only its penalty."""
     cells, yields = system.domain.lumen_cells, mobility * system.node_volumes[: len(mobility)]
-    return laplacian(system.domain.lumen_points, cells, yields[cells].mean(axis=1))
+    matrix = laplacian(system.domain.lumen_points, cells, yields[cells].mean(axis=1))
+    penalty = system.pressure_penalty[system.wide.diagonal]
+    return matrix + sp.diags_array((matrix.diagonal() == 0) * penalty)
 
 
 def _energy(forces: Any, mobility: Floats, nodes: Any) -> Any:
