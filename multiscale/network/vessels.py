@@ -29,10 +29,8 @@ def vessel_mesh(network: Network, name: str) -> Mesh:
 
 def refined_mesh(network: Network, name: str, refine: float) -> Mesh:
     """A vessel's mesh with cells that are `refine` times smaller than its recipe's."""
-    vessel = network.vessels[name]
-    return _load(
-        vessel.mesh, vessel.mesh_units, _stamp(vessel.mesh), refine, foreseen(network, name)
-    )
+    vessel, needs = network.vessels[name], foreseen(network, name)
+    return _load(vessel.mesh, vessel.mesh_units, _stamp(vessel.mesh), refine, needs)
 
 
 def foreseen(network: Network, name: str) -> "Foreseen":

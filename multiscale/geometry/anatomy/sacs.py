@@ -93,12 +93,13 @@ class Bulges:
         patch = patch_of(self._wall, self._chosen(core))
         if not _has_one_neck(patch):
             return None
-        sac = self._measured(core)
+        # The fit can make a rough wall's bump pass for a sac, so the plain tubes decide what is one.
+        sac = self._measured(core, is_fitted=False)
         neck = max(pdist(patch.points[loop]).max() for loop in patch.loops) / sac.diameter
         is_aside = self._is_one_sided(core) or (sac.length > _TALL * sac.diameter and neck < 1.2)
         has_neck = neck < max(widest_neck, sac.length / sac.diameter)
         is_sac = is_aside and has_neck and _is_large(sac) and not self._is_stump(sac)
-        return sac if is_sac else None
+        return self._measured(core) if is_sac else None
 
     def _cores(self, height: float) -> list[Ints]:
         """The vertices of each part of the wall that stands so many radii out, at no opening."""
@@ -134,12 +135,12 @@ class Bulges:
         is_low = self._heights[sac.wall].max() < sac.healthy_diameter / 2
         return bool((gaps.min() < _BESIDE and width < _WAIST) or (is_low and width < _MOUND))
 
-    def _measured(self, core: Ints) -> Lesion:
+    def _measured(self, core: Ints, is_fitted: bool = True) -> Lesion:
         radius = self._parent_radius(core)
         near, far = np.multiply(_COLLAR, radius)
         apart = dijkstra(self._wall.distances(), indices=core, min_only=True, limit=far)
         is_low = np.abs(self._heights) < _TRIALS[0][0] * radius
-        misfit = self._misfit((near < apart) & (apart < far) & is_low, radius)
+        misfit = self._misfit((near < apart) & (apart < far) & is_low & is_fitted, radius)
         is_near = (apart <= _SKIRT * radius) & ~self._is_rim
         heights = self._heights[is_near] - misfit(self._wall.points[is_near])
         is_near[is_near] = heights > _FOOT * radius

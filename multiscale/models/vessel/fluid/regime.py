@@ -152,10 +152,8 @@ class Streams:
         Eddies that were `already` followed stay so while their jet is half as unstable, lest a flow
         near the limit change its equations in every step.
         """
-        onset = self.onset.max()
-        return bool(
-            onset >= (0.5 if already else 1) and step < OVERSHOOT * onset * self.longest_step
-        )
+        onset, least = self.onset.max(), 0.5 if already else 1
+        return bool(onset >= least and step < OVERSHOOT * onset * self.longest_step)
 
     def outrun(self, step: float) -> Mask:
         """Which streams go too far in a step to be extrapolated over it."""

@@ -41,8 +41,8 @@ class BlockPreconditioner:
 
     The pressure's Schur complement is taken as D M⁻¹ Dᵀ + penalty + the wall's compliance, with M
     a diagonal surrogate for inertia and viscosity. It and the wall are factorised for the lumen at
-    rest, so a resumed run repeats an uninterrupted one. The lumen's sweep follows the
-    flow, and so does a diagonal that makes up for the penalty's fall with speed.
+    rest, so a resumed run repeats an uninterrupted one. The lumen's sweep follows the flow, and so
+    does a diagonal that makes up for the penalty's fall with speed.
 
     Convection nearly commutes with the divergence (Kay, Loghin and Wathen 2002). So with N its
     matrix, a source r of mass drives the pressure as r + N M⁻¹ r would in blood at rest.
