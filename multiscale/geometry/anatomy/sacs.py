@@ -93,7 +93,7 @@ class Bulges:
         patch = patch_of(self._wall, self._chosen(core))
         if not _has_one_neck(patch):
             return None
-        # The fit can make a rough wall's bump pass for a sac, so the plain tubes decide what is one.
+        # With the fit, a rough wall's bump can pass for a sac.
         sac = self._measured(core, is_fitted=False)
         neck = max(pdist(patch.points[loop]).max() for loop in patch.loops) / sac.diameter
         is_aside = self._is_one_sided(core) or (sac.length > _TALL * sac.diameter and neck < 1.2)
